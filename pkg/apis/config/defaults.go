@@ -1,0 +1,25 @@
+package config
+
+import (
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+func (a *MakespanArgs) setDefaults() {
+	setDefault(&a.QuietPeriod, metav1.Duration{Duration: 250 * time.Millisecond})
+	setDefault(&a.MaxWait, metav1.Duration{Duration: 5 * time.Second})
+	setDefault(&a.MaxBatchSize, 10000)
+	setDefault(&a.BalancedResource, v1.ResourceCPU)
+	setDefault(&a.SolverTimeLimit, metav1.Duration{Duration: 2 * time.Second})
+	setDefault(&a.MaxBindsInFlight, 64)
+	setDefault(&a.ExpectedPods, true)
+	setDefault(&a.ExpectedPodsTimeout, metav1.Duration{Duration: 30 * time.Second})
+}
+
+func setDefault[T any](field **T, value T) {
+	if *field == nil {
+		*field = &value
+	}
+}

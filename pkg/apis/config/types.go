@@ -1,0 +1,71 @@
+// Package config defines MakespanArgs, the options of the Makespan plugin.
+//
+// Importing it registers the kind with kube-scheduler's schemes, so that a
+// KubeSchedulerConfiguration decodes, defaults and prints the arguments like
+// those of a built-in plugin.
+package config
+
+import (
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+)
+
+// MakespanArgs configures the Makespan plugin in one profile. After defaulting,
+// only PodSizes can be nil.
+type MakespanArgs struct {
+	metav1.TypeMeta `json:",inline"`
+
+	// QuietPeriod closes the window once no pod has arrived for this long.
+	QuietPeriod *metav1.Duration `json:"quietPeriod,omitempty"`
+	// MaxWait closes the window once its oldest pod has been held for this long.
+	MaxWait *metav1.Duration `json:"maxWait,omitempty"`
+	// MaxBatchSize closes the window once it holds this many pods.
+	MaxBatchSize *int32 `json:"maxBatchSize,omitempty"`
+	// BalancedResource is the resource whose peak a plan lowers.
+	BalancedResource *v1.ResourceName `json:"balancedResource,omitempty"`
+	// SolverTimeLimit bounds the search for a better plan, not the work for a valid one.
+	SolverTimeLimit *metav1.Duration `json:"solverTimeLimit,omitempty"`
+	// PodSizes names two sizes to which requests are rounded up for the promise.
+	PodSizes *PodSizes `json:"podSizes,omitempty"`
+	// MaxBindsInFlight bounds the bind requests that are under way at once.
+	MaxBindsInFlight *int32 `json:"maxBindsInFlight,omitempty"`
+	// ExpectedPods makes plans leave room for the pods that Jobs, ReplicaSets
+	// and StatefulSets want and have not created yet.
+	ExpectedPods *bool `json:"expectedPods,omitempty"`
+	// ExpectedPodsTimeout is how long a workload may create no pod and still count.
+	ExpectedPodsTimeout *metav1.Duration `json:"expectedPodsTimeout,omitempty"`
+}
+
+// PodSizes is two amounts of the balanced resource.
+type PodSizes struct {
+	Small resource.Quantity `json:"small"`
+	Big   resource.Quantity `json:"big"`
+}
+
+// DeepCopyObject implements runtime.Object.
+func (a *MakespanArgs) DeepCopyObject() runtime.Object {
+	out := &MakespanArgs{
+		TypeMeta:            a.TypeMeta,
+		QuietPeriod:         clone(a.QuietPeriod),
+		MaxWait:             clone(a.MaxWait),
+		MaxBatchSize:        clone(a.MaxBatchSize),
+		BalancedResource:    clone(a.BalancedResource),
+		SolverTimeLimit:     clone(a.SolverTimeLimit),
+		MaxBindsInFlight:    clone(a.MaxBindsInFlight),
+		ExpectedPods:        clone(a.ExpectedPods),
+		ExpectedPodsTimeout: clone(a.ExpectedPodsTimeout),
+	}
+	if a.PodSizes != nil {
+		out.PodSizes = &PodSizes{Small: a.PodSizes.Small.DeepCopy(), Big: a.PodSizes.Big.DeepCopy()}
+	}
+	return out
+}
+
+func clone[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
+}

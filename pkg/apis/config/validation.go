@@ -1,0 +1,46 @@
+package config
+
+import (
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/validation/field"
+	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
+)
+
+// validate checks defaulted arguments.
+func (a *MakespanArgs) validate() field.ErrorList {
+	var errs field.ErrorList
+	require := func(ok bool, name string, value any, rule string) {
+		if !ok {
+			errs = append(errs, field.Invalid(field.NewPath(name), value, rule))
+		}
+	}
+	const positive = "must be greater than zero"
+
+	quiet, maxWait := a.QuietPeriod.Duration, a.MaxWait.Duration
+	require(quiet >= 0, "quietPeriod", quiet.String(), "must not be negative")
+	require(maxWait > 0, "maxWait", maxWait.String(), positive)
+	require(maxWait <= 0 || quiet <= maxWait, "quietPeriod", quiet.String(), "must not be longer than maxWait, "+maxWait.String())
+	require(*a.MaxBatchSize > 0, "maxBatchSize", *a.MaxBatchSize, positive)
+	require(canBalance(*a.BalancedResource), "balancedResource", string(*a.BalancedResource),
+		"must be cpu, memory, ephemeral-storage, hugepages-<size> or an extended resource such as example.com/gpu")
+	require(a.SolverTimeLimit.Duration > 0, "solverTimeLimit", a.SolverTimeLimit.Duration.String(), positive)
+	require(*a.MaxBindsInFlight > 0, "maxBindsInFlight", *a.MaxBindsInFlight, positive)
+	require(a.ExpectedPodsTimeout.Duration > 0, "expectedPodsTimeout", a.ExpectedPodsTimeout.Duration.String(), positive)
+	if sizes := a.PodSizes; sizes != nil {
+		require(sizes.Small.Sign() > 0, "podSizes.small", sizes.Small.String(), positive)
+		require(sizes.Big.Cmp(sizes.Small) > 0, "podSizes.big", sizes.Big.String(), "must be greater than podSizes.small")
+	}
+	return errs
+}
+
+func canBalance(name v1.ResourceName) bool {
+	switch name {
+	case v1.ResourceCPU, v1.ResourceMemory, v1.ResourceEphemeralStorage:
+		return true
+	}
+	if v1helper.IsHugePageResourceName(name) {
+		_, err := v1helper.HugePageSizeFromResourceName(name)
+		return err == nil
+	}
+	return v1helper.IsExtendedResourceName(name)
+}
