@@ -6,7 +6,9 @@ export CGO_ENABLED := 0
 export GOFLAGS := $(filter-out -buildvcs=false -trimpath,$(shell go env GOFLAGS)) -buildvcs=false -trimpath
 
 MODULE := github.com/makespan-scheduler/makespan
-VERSION ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null || echo dev)
+# A semantic version: from the latest tag, else a development version with the commit, if there is one.
+git = $(if $(wildcard .git),$(shell git $(1) 2>/dev/null))
+VERSION ?= $(or $(call git,describe --tags --match 'v[0-9]*' --dirty),v0.1.0-dev$(addprefix +,$(call git,describe --always --exclude '*' --dirty)))
 
 # Unstamped, Kubernetes code reports v0.0.0, which Helm refuses.
 KUBE_VERSION := $(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' go.mod)
@@ -17,10 +19,10 @@ KUBE_LDFLAGS := -s -w \
 	-X k8s.io/component-base/version.gitCommit=
 LDFLAGS = $(KUBE_LDFLAGS) -X $(MODULE)/internal/version.Version=$(VERSION)
 
-GOLANGCI_LINT_VERSION := v2.12.2
+GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 # Keep in step with run.build-tags in .golangci.yml.
-BUILD_TAGS := verify
+BUILD_TAGS := verify,staging
 
 .PHONY: help build test verify verify-race lint vet demo sandbox bench clean FORCE
 

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+
+	v1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/client-go/informers"
+	"k8s.io/client-go/kubernetes"
+	corelisters "k8s.io/client-go/listers/core/v1"
+	"k8s.io/client-go/rest"
+	"k8s.io/client-go/tools/cache"
+	"k8s.io/client-go/util/workqueue"
+	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
+)
+
+// kubelets stands in for the kubelet of every node. It runs nothing, but
+// reports what controllers wait for: that a pod is ready, or has gone.
+type kubelets struct {
+	client kubernetes.Interface
+	pods   corelisters.PodLister
+	queue  workqueue.TypedRateLimitingInterface[cache.ObjectName]
+}
+
+func startKubelets(ctx context.Context, admin *rest.Config) error {
+	client, err := kubernetes.NewForConfig(admin)
+	if err != nil {
+		return err
+	}
+	onlyBound := informers.WithTweakListOptions(func(o *metav1.ListOptions) { o.FieldSelector = "spec.nodeName!=" })
+	factory := informers.NewSharedInformerFactoryWithOptions(client, 0, onlyBound)
+	pods := factory.Core().V1().Pods()
+	k := kubelets{client, pods.Lister(), workqueue.NewTypedRateLimitingQueue(workqueue.DefaultTypedControllerRateLimiter[cache.ObjectName]())}
+	enqueue := func(pod any) { k.queue.Add(cache.MetaObjectToName(pod.(*v1.Pod))) }
+	_, err = pods.Informer().AddEventHandler(cache.ResourceEventHandlerFuncs{
+		AddFunc:    enqueue,
+		UpdateFunc: func(_, pod any) { enqueue(pod) },
+	})
+	if err != nil {
+		return err
+	}
+	factory.Start(ctx.Done())
+	context.AfterFunc(ctx, k.queue.ShutDown)
+	for range workers {
+		go k.work(ctx)
+	}
+	return nil
+}
+
+func (k kubelets) work(ctx context.Context) {
+	for {
+		name, stopped := k.queue.Get()
+		if stopped {
+			return
+		}
+		if err := k.sync(ctx, name); err != nil && !apierrors.IsNotFound(err) {
+			k.queue.AddRateLimited(name)
+		} else {
+			k.queue.Forget(name)
+		}
+		k.queue.Done(name)
+	}
+}
+
+func (k kubelets) sync(ctx context.Context, name cache.ObjectName) error {
+	pod, err := k.pods.Pods(name.Namespace).Get(name.Name)
+	if err != nil {
+		return err
+	}
+	pod = pod.DeepCopy()
+	client := k.client.CoreV1().Pods(pod.Namespace)
+	switch deleted := pod.DeletionTimestamp != nil; {
+	case deleted && podutil.IsPodTerminal(pod):
+		options := metav1.NewPreconditionDeleteOptions(string(pod.UID))
+		options.GracePeriodSeconds = new(int64(0))
+		return client.Delete(ctx, pod.Name, *options)
+	case deleted:
+		pod.Status.Phase = v1.PodFailed
+		podutil.UpdatePodCondition(&pod.Status, &v1.PodCondition{Type: v1.PodReady, Status: v1.ConditionFalse})
+	case pod.Status.Phase == v1.PodPending:
+		pod.Status.Phase = v1.PodRunning
+		podutil.UpdatePodCondition(&pod.Status, &v1.PodCondition{Type: v1.PodReady, Status: v1.ConditionTrue})
+	default:
+		return nil
+	}
+	_, err = client.UpdateStatus(ctx, pod, metav1.UpdateOptions{})
+	return err
+}
