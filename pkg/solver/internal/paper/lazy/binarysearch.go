@@ -1,0 +1,87 @@
+package lazy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+)
+
+// ErrOutOfRange is the paper's τ* ≥ 2: at the optimum some machine has room for two big jobs.
+var ErrOutOfRange = errors.New("the optimum is too high for the local search")
+
+// The failure tests. Each proves that the optimum is above the guess.
+var (
+	errGuessTooLow  = errors.New("the guess is below the optimum")
+	errNoMatching   = fmt.Errorf("%w: the big jobs have no matching", errGuessTooLow)
+	errNoBigMachine = fmt.Errorf("%w: the first layer has no big machine", errGuessTooLow)
+	errThinLayer    = fmt.Errorf("%w: a new layer has too few addable machines", errGuessTooLow)
+)
+
+// Solve returns an assignment whose makespan is at most the optimum plus
+// Slack(small, big), or ErrOutOfRange. The jobs must have exactly these two
+// sizes, with small < big.
+func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assignment, error) {
+	params := newParameters(small, big)
+	var best model.Assignment
+	// The optimum is at least low throughout, and best is within R of high + 1.
+	// The lowest guess goes first because it nearly always succeeds.
+	low, high := guessRange(p, big)
+	for guess := low; low <= high; guess = low + (high-low)/2 {
+		a, err := newSearch(p, params, guess).run(ctx)
+		switch {
+		case err == nil:
+			best, high = a, guess-1
+		case errors.Is(err, errGuessTooLow):
+			low = guess + 1
+		default:
+			return nil, err
+		}
+	}
+	if best == nil {
+		return nil, ErrOutOfRange
+	}
+	return best, nil
+}
+
+// guessRange returns a lower bound on the optimum, and the highest guess at
+// which no machine has room for two big jobs: the paper's 1 ≤ τ < 2.
+func guessRange(p *model.Problem, big int64) (low, high int64) {
+	var total int64
+	for _, pinned := range p.Load {
+		total += pinned
+		low = max(low, pinned)
+	}
+	high = math.MaxInt64
+	for _, job := range p.Jobs {
+		total += job.Size * job.Count
+		least := int64(math.MaxInt64)
+		for _, machine := range job.Eligible {
+			least = min(least, p.Load[machine])
+		}
+		low = max(low, least+job.Size)
+		if job.Size == big {
+			high = min(high, cappedSum(least+big, big-1))
+		}
+	}
+	return max(low, (total-1)/int64(len(p.Load))+1), high
+}
+
+// run is the paper's 𝒜(τ): it returns a schedule within τ + R, or fails one of the tests.
+func (s *search) run(ctx context.Context) (model.Assignment, error) {
+	if err := s.matchBigJobs(ctx); err != nil {
+		return nil, err
+	}
+	leftOver, err := s.placeEasyJobs(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, job := range leftOver {
+		if err := s.insert(ctx, job); err != nil {
+			return nil, err
+		}
+	}
+	return s.assignment(), nil
+}
