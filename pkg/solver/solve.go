@@ -1,12 +1,13 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"time"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/tighten"
 )
 
@@ -38,29 +39,80 @@ type Options struct {
 	Goal int64
 }
 
-// Solve places every job. It fails if the instance or the options are invalid, or if ctx ends first.
+// algorithms has the theorem behind each Algorithm.
+var algorithms = map[Algorithm]func(context.Context, *model.Problem) (paper.Result, error){
+	Auto: paper.Best, Lazy: paper.Lazy, LST: paper.LST, Matching: paper.Matching,
+}
+
+// Solve places every job. It fails if the instance or the options are invalid, if
+// Lazy or Matching meets more than two sizes, or if ctx ends first.
 func Solve(ctx context.Context, in Instance, opts Options) (Solution, error) {
+	opts.Algorithm = cmp.Or(opts.Algorithm, Auto)
+	if err := opts.validate(); err != nil {
+		return Solution{}, err
+	}
+	clock, cancel := context.WithTimeout(ctx, opts.Timeout)
+	defer cancel()
 	m, err := merge(in)
 	if err != nil {
 		return Solution{}, err
 	}
-	if err := ctx.Err(); err != nil {
+	state, promise, err := run(ctx, clock, m.problem, opts)
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return Solution{}, err
 	}
-	if opts.Algorithm != "" && opts.Algorithm != Auto {
-		return Solution{}, fmt.Errorf("algorithm: %q is not available", opts.Algorithm)
-	}
-	a, b := tighten.Greedy(m.problem), bound.Plain(m.problem.Pinned())
-	makespan := m.problem.Makespan(a)
 	return Solution{
-		Assignment: m.assignment(a), Makespan: makespan, LowerBound: b.Value, Witness: m.witness(b),
-		Promise: Promise{Method: "lower bound", Slack: makespan - b.Value}, Stage: "greedy",
+		Assignment: m.assignment(state.Assignment), Makespan: state.Makespan,
+		LowerBound: state.Bound.Value, Witness: m.witness(state.Bound),
+		Promise: promise, Stage: state.Stage,
 	}, nil
 }
 
+func (o Options) validate() error {
+	switch {
+	case algorithms[o.Algorithm] == nil:
+		return fmt.Errorf("algorithm: must be %s, %s, %s or %s, got %q", Auto, Lazy, LST, Matching, o.Algorithm)
+	case o.Timeout < 0:
+		return fmt.Errorf("timeout: must not be negative, got %v", o.Timeout)
+	}
+	return nil
+}
+
+// run takes a problem through the stages. Clock ends at the timeout, and governs only the optional ones.
+func run(ctx, clock context.Context, p *model.Problem, opts Options) (*tighten.State, Promise, error) {
+	state := tighten.NewState(p)
+	auto := opts.Algorithm == Auto
+	if auto && opts.Goal > 0 {
+		state.Offer(tighten.Greedy(p), tighten.StageGreedy)
+		if state.Probe(clock, opts.Goal); state.Settles(opts.Goal) {
+			return state, Promise{Method: "lower bound", Slack: state.Makespan - state.Bound.Value}, nil
+		}
+	}
+
+	result, err := algorithms[opts.Algorithm](ctx, p)
+	if err != nil {
+		return nil, Promise{}, fmt.Errorf("algorithm %s: %w", opts.Algorithm, err)
+	}
+	state.Offer(result.Assignment, result.Method)
+
+	switch {
+	case !auto || opts.Timeout == 0:
+	case opts.Goal > 0:
+		state.Reach(clock, opts.Goal)
+	default:
+		state.Offer(tighten.Greedy(p), tighten.StageGreedy)
+		state.Minimize(clock)
+		state.EvenOut(clock)
+	}
+	return state, Promise{Method: result.Method, Slack: result.Slack}, nil
+}
+
 // TwoSizeSlack returns how far above the optimum the lazy local search may end on jobs of
-// these two sizes, in their unit: R in Annamalai's paper.
+// these two sizes, in their unit: R in Annamalai's paper. It is less than the big size,
+// and 0 if the sizes are equal or one is not positive.
 func TwoSizeSlack(small, big int64) int64 {
-	epsilon := float64(small) / float64(big)
-	return int64(((math.Sqrt(3-2*epsilon)+epsilon)/2 + 0.01) * float64(big))
+	if min(small, big) < 1 {
+		return 0
+	}
+	return paper.LazySlack(min(small, big), max(small, big))
 }

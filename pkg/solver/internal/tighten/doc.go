@@ -1,2 +1,0 @@
-// Package tighten moves an assignment and a lower bound towards each other, and then evens out the load.
-package tighten
