@@ -1,0 +1,97 @@
+package manifest
+
+import (
+	"reflect"
+
+	appsv1 "k8s.io/api/apps/v1"
+	batchv1 "k8s.io/api/batch/v1"
+	v1 "k8s.io/api/core/v1"
+	nodev1 "k8s.io/api/node/v1"
+	resourcev1 "k8s.io/api/resource/v1"
+	schedulingv1 "k8s.io/api/scheduling/v1"
+	storagev1 "k8s.io/api/storage/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/runtime/schema"
+	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
+	appsdefaults "k8s.io/kubernetes/pkg/apis/apps/v1"
+	batchdefaults "k8s.io/kubernetes/pkg/apis/batch/v1"
+	coredefaults "k8s.io/kubernetes/pkg/apis/core/v1"
+	resourcedefaults "k8s.io/kubernetes/pkg/apis/resource/v1"
+	storagedefaults "k8s.io/kubernetes/pkg/apis/storage/v1"
+	podgroupv1alpha1 "sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
+)
+
+// Kind is a kind of object that bears on scheduling.
+type Kind struct {
+	schema.GroupVersionKind
+	// Resource is its name in the API's paths.
+	Resource   string
+	Namespaced bool
+	goType     reflect.Type
+}
+
+// Kinds lists what Load reads.
+var Kinds = []Kind{
+	clusterKind[v1.Node](v1.SchemeGroupVersion, "nodes"),
+	namespacedKind[v1.Pod](v1.SchemeGroupVersion, "pods"),
+	clusterKind[v1.Namespace](v1.SchemeGroupVersion, "namespaces"),
+	namespacedKind[v1.Service](v1.SchemeGroupVersion, "services"),
+	namespacedKind[v1.ReplicationController](v1.SchemeGroupVersion, "replicationcontrollers"),
+	namespacedKind[v1.LimitRange](v1.SchemeGroupVersion, "limitranges"),
+	clusterKind[v1.PersistentVolume](v1.SchemeGroupVersion, "persistentvolumes"),
+	namespacedKind[v1.PersistentVolumeClaim](v1.SchemeGroupVersion, "persistentvolumeclaims"),
+	namespacedKind[appsv1.Deployment](appsv1.SchemeGroupVersion, "deployments"),
+	namespacedKind[appsv1.ReplicaSet](appsv1.SchemeGroupVersion, "replicasets"),
+	namespacedKind[appsv1.StatefulSet](appsv1.SchemeGroupVersion, "statefulsets"),
+	namespacedKind[batchv1.Job](batchv1.SchemeGroupVersion, "jobs"),
+	clusterKind[schedulingv1.PriorityClass](schedulingv1.SchemeGroupVersion, "priorityclasses"),
+	clusterKind[nodev1.RuntimeClass](nodev1.SchemeGroupVersion, "runtimeclasses"),
+	clusterKind[storagev1.StorageClass](storagev1.SchemeGroupVersion, "storageclasses"),
+	clusterKind[storagev1.CSINode](storagev1.SchemeGroupVersion, "csinodes"),
+	clusterKind[storagev1.CSIDriver](storagev1.SchemeGroupVersion, "csidrivers"),
+	namespacedKind[storagev1.CSIStorageCapacity](storagev1.SchemeGroupVersion, "csistoragecapacities"),
+	clusterKind[storagev1.VolumeAttachment](storagev1.SchemeGroupVersion, "volumeattachments"),
+	clusterKind[resourcev1.DeviceClass](resourcev1.SchemeGroupVersion, "deviceclasses"),
+	clusterKind[resourcev1.ResourceSlice](resourcev1.SchemeGroupVersion, "resourceslices"),
+	namespacedKind[resourcev1.ResourceClaim](resourcev1.SchemeGroupVersion, "resourceclaims"),
+	namespacedKind[resourcev1.ResourceClaimTemplate](resourcev1.SchemeGroupVersion, "resourceclaimtemplates"),
+	namespacedKind[podgroupv1alpha1.PodGroup](podgroupv1alpha1.SchemeGroupVersion, "podgroups"),
+}
+
+func clusterKind[T any](version schema.GroupVersion, resource string) Kind {
+	goType := reflect.TypeFor[T]()
+	return Kind{GroupVersionKind: version.WithKind(goType.Name()), Resource: resource, goType: goType}
+}
+
+func namespacedKind[T any](version schema.GroupVersion, resource string) Kind {
+	kind := clusterKind[T](version, resource)
+	kind.Namespaced = true
+	return kind
+}
+
+// New returns an empty object of the kind.
+func (k Kind) New() Object { return reflect.New(k.goType).Interface().(Object) }
+
+// Key identifies an object.
+type Key struct{ Kind, Namespace, Name string }
+
+// KeyOf returns object's key.
+func KeyOf(object Object) Key {
+	return Key{reflect.TypeOf(object).Elem().Name(), object.GetNamespace(), object.GetName()}
+}
+
+func (k Key) String() string {
+	if k.Namespace == "" {
+		return k.Kind + " " + k.Name
+	}
+	return k.Kind + " " + k.Namespace + "/" + k.Name
+}
+
+// defaults holds the API server's defaulting functions.
+var defaults = runtime.NewScheme()
+
+func init() {
+	builder := runtime.NewSchemeBuilder(coredefaults.RegisterDefaults, appsdefaults.RegisterDefaults,
+		batchdefaults.RegisterDefaults, storagedefaults.RegisterDefaults, resourcedefaults.RegisterDefaults)
+	utilruntime.Must(builder.AddToScheme(defaults))
+}
