@@ -23,8 +23,10 @@ const (
 const (
 	// maxExactArcs is the largest part that the exact search tries.
 	maxExactArcs = 2000
-	// maxSweepCost and maxMachineCost bound the time and the memory of belief propagation.
-	maxSweepCost, maxMachineCost = 1e8, 1e6
+	// maxMachineCost bounds the memory of belief propagation.
+	maxMachineCost = 1e6
+	// shortestRamp is the fewest sweeps over which beliefs can harden and still be good.
+	shortestRamp = 8
 )
 
 // Search tries to make a layout fit.
@@ -46,14 +48,19 @@ func (s *Search) Reflow(ctx context.Context) {
 	s.Impossible = s.slack < 0 || len(s.Sizes) == 1 && !s.Fits() && ctx.Err() == nil
 }
 
-// Run tries the methods in turn, and returns the last one that it tried. Each step
-// of effort, from 0, allows about three times the work.
-func (s *Search) Run(ctx context.Context, effort int) Method {
-	random := rand.New(rand.NewPCG(uint64(effort), uint64(s.slack)))
+// Scale returns how many times more work an effort allows than an effort of 0.
+func Scale(effort int) int64 {
 	scale := int64(1)
 	for range effort {
 		scale *= 3
 	}
+	return scale
+}
+
+// Run tries the methods in turn, and returns the last one that it tried.
+func (s *Search) Run(ctx context.Context, effort int) Method {
+	random := rand.New(rand.NewPCG(uint64(effort), uint64(s.slack)))
+	scale := Scale(effort)
 	var last Method
 	for _, method := range []struct {
 		name Method
@@ -72,6 +79,9 @@ func (s *Search) Run(ctx context.Context, effort int) Method {
 func (s *Search) walk(ctx context.Context, random *rand.Rand, scale int64) {
 	w := newWalk(s.Layout, random)
 	stretch := 4*int64(len(s.arcs)) + 20_000
+	if len(s.Sizes) > 2 {
+		stretch *= 4
+	}
 	for ; scale > 0 && !s.Fits() && ctx.Err() == nil; scale-- {
 		if w.run(ctx, stretch); !s.Fits() && len(s.Sizes) == 2 {
 			s.smallest.place(ctx, s.Layout)
@@ -99,11 +109,12 @@ func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) {
 // believe hardens beliefs over a number of sweeps, and tries them out as it goes.
 func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) {
 	total, dearest := sweepCost(s.Part)
-	if total > maxSweepCost || dearest > maxMachineCost || total > float64(scale)*(100*float64(len(s.arcs))+1e4) {
+	affordable := float64(scale) * (500*float64(len(s.arcs)) + 100_000) / total
+	if affordable < shortestRamp || dearest > maxMachineCost {
 		return
 	}
 	b := newBeliefs(s.Part, random)
-	ramp := 8 * int(scale)
+	ramp := int(min(affordable, float64(shortestRamp*scale)))
 	for sweep := 1; sweep <= ramp+ramp/2+8 && !s.Fits(); sweep++ {
 		for machine := range s.Room {
 			if ctx.Err() != nil {

@@ -33,7 +33,7 @@ type arc struct{ job, machine int32 }
 // Arcs returns the number of pairs of a job and an eligible machine.
 func (p *Part) Arcs() int { return len(p.arcs) }
 
-// ArcsAt returns the jobs that are eligible on a machine.
+// JobsAt returns the jobs that are eligible on a machine.
 func (p *Part) JobsAt(machine int) []int32 {
 	jobs := make([]int32, len(p.arcsAt[machine]))
 	for i, a := range p.arcsAt[machine] {

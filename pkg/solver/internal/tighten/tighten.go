@@ -1,4 +1,7 @@
 // Package tighten moves an assignment and a lower bound towards each other, and then evens out the load.
+//
+// It works in rounds of growing effort. Effort is counted in steps and not in time,
+// so only a context that ends can change the result.
 package tighten
 
 import (
@@ -7,15 +10,15 @@ import (
 
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
-// The search has stalled after this many rounds without progress. Each round costs about
-// three times the last. A caller with a goal usually asks several times, and gets fewer.
-const patience, goalPatience = 7, 4
-
-// noSearch is the effort that stops after flows and cuts.
-const noSearch = -1
+const (
+	// The search has stalled after this many rounds without progress; each costs about three
+	// times the last. A caller with a goal usually asks about several, and gets fewer.
+	patience, goalPatience = 6, 3
+	// maxEffort is years of work, and keeps the counts of steps from overflowing.
+	maxEffort = 18
+)
 
 // StageGreedy names the stage of Greedy.
 const StageGreedy = "greedy"
@@ -33,13 +36,14 @@ type State struct {
 	// floor is the lowest limit that has not been ruled out. It passes the
 	// bound when an exact search, which leaves no witness, has finished.
 	floor int64
-	// uncut is the lowest limit at which the cuts found nothing, so they will not above it.
-	uncut int64
+	// uncut and unprovable are the lowest limits that the cuts and the Configuration LP
+	// are known to allow. They allow all higher ones too.
+	uncut, unprovable int64
 }
 
 // NewState returns the plain bound and no assignment. The first call must be to Offer.
 func NewState(p *model.Problem) *State {
-	s := &State{problem: p, pinned: p.Pinned(), Makespan: math.MaxInt64, uncut: math.MaxInt64}
+	s := &State{problem: p, pinned: p.Pinned(), Makespan: math.MaxInt64, uncut: math.MaxInt64, unprovable: math.MaxInt64}
 	s.raise(bound.Plain(s.pinned))
 	return s
 }
@@ -51,30 +55,14 @@ func (s *State) Offer(a model.Assignment, stage string) {
 	}
 }
 
-// Settles reports whether it is proved that a makespan of goal is possible, or that it is not.
-func (s *State) Settles(goal int64) bool { return s.Makespan <= goal || s.Bound.Value > goal }
-
-// Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
-//
-// Each round aims at the floor first, since that is usually the optimum, and then bisects the limits above it.
-func (s *State) Minimize(ctx context.Context) {
-	for effort, idle := 0, 0; s.floor < s.Makespan && idle < patience && ctx.Err() == nil; effort++ {
-		gap := s.Makespan - s.floor
-		for low, limit := s.floor, s.floor; low < s.Makespan && ctx.Err() == nil; {
-			proved := s.Bound.Value
-			s.attempt(ctx, limit, effort)
-			if s.Makespan > limit {
-				low = max(limit+1, s.floor)
-			}
-			if limit = low + (s.Makespan-low)/2; s.Bound.Value > proved {
-				limit = low
-			}
-		}
-		if idle++; s.Makespan-s.floor < gap {
-			idle = 0
-		}
+func (s *State) raise(b bound.Bound) {
+	if b.Value > s.Bound.Value {
+		s.Bound, s.floor = b, max(s.floor, b.Value)
 	}
 }
+
+// Settles reports whether it is proved that a makespan of goal is possible, or that it is not.
+func (s *State) Settles(goal int64) bool { return s.Makespan <= goal || s.Bound.Value > goal }
 
 // Probe tries to settle a goal with flows and cuts alone.
 func (s *State) Probe(ctx context.Context, goal int64) {
@@ -83,68 +71,81 @@ func (s *State) Probe(ctx context.Context, goal int64) {
 	}
 }
 
-// Reach works on one limit until it is settled, the search stalls or ctx ends.
+// Reach works on one goal until it is settled, the search stalls or ctx ends.
 func (s *State) Reach(ctx context.Context, goal int64) {
-	for effort := 0; effort < goalPatience && s.floor <= goal && goal < s.Makespan && ctx.Err() == nil; effort++ {
-		s.attempt(ctx, goal, effort)
+	for effort := 0; effort <= goalPatience && !s.Settles(goal) && ctx.Err() == nil; effort++ {
+		if s.floor <= goal {
+			s.attempt(ctx, goal, effort)
+		}
+		if !s.Settles(goal) {
+			s.refute(ctx, goal, effort)
+		}
 	}
 }
 
-// attempt tries to fit every job under limit, or else to rule that out.
-func (s *State) attempt(ctx context.Context, limit int64, effort int) {
-	a, parts := pack.Split(s.pinned, limit)
-	var searches []*pack.Search
-	for _, part := range parts {
-		layout := pack.NewLayout(part, s.Assignment)
-		if layout.Fits() {
-			layout.WriteTo(a)
-			continue
+// Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
+func (s *State) Minimize(ctx context.Context) {
+	for effort, idle := 0, 0; s.Bound.Value < s.Makespan && idle < patience && effort <= maxEffort && ctx.Err() == nil; effort++ {
+		gap := s.Makespan - s.Bound.Value
+		if effort == 0 {
+			s.descend(ctx, effort)
+		} else {
+			s.squeeze(ctx, effort)
 		}
-		search := pack.NewSearch(layout)
-		search.Reflow(ctx)
-		searches = append(searches, search)
-	}
-	if s.cut(ctx, searches, limit); s.floor > limit {
-		return
-	}
-	stage, largest, failed := pack.Flow, 0, effort == noSearch
-	for _, search := range searches {
-		if !search.Fits() && !failed {
-			if method := search.Run(ctx, effort); search.Arcs() > largest && method != "" {
-				stage, largest = method, search.Arcs()
-			}
-			failed = !search.Fits()
+		if idle++; s.Makespan-s.Bound.Value < gap {
+			idle = 0
 		}
-		if search.Impossible {
-			s.floor = limit + 1
-		}
-		search.WriteTo(a)
-	}
-	for j, job := range s.pinned.Jobs {
-		if job.Count == 0 {
-			a[j] = s.Assignment[j]
-		}
-	}
-	s.Offer(a, string(stage))
-}
-
-// cut raises the bound as far as the cuts of the parts that do not fit yet can.
-func (s *State) cut(ctx context.Context, searches []*pack.Search, limit int64) {
-	if limit >= s.uncut {
-		return
-	}
-	for _, search := range searches {
-		if !search.Fits() {
-			s.raise(bound.Cut(ctx, s.pinned, search.Part, limit, s.Makespan))
-		}
-	}
-	if s.floor <= limit {
-		s.uncut = limit
 	}
 }
 
-func (s *State) raise(b bound.Bound) {
-	if b.Value > s.Bound.Value {
-		s.Bound, s.floor = b, max(s.floor, b.Value)
+// squeeze descends and ascends at once, on two cores. The ascent works on a copy, and is
+// stopped early only when it has nothing left to find, so their timing changes nothing.
+func (s *State) squeeze(ctx context.Context, effort int) {
+	ascent, stop := context.WithCancel(ctx)
+	defer stop()
+	other, done := *s, make(chan struct{})
+	go func() {
+		defer close(done)
+		other.ascend(ascent, effort)
+	}()
+	s.descend(ctx, effort)
+	met := s.Makespan == s.Bound.Value
+	if met {
+		stop()
+	}
+	<-done
+	s.raise(other.Bound)
+	s.unprovable = other.unprovable
+}
+
+// descend aims at the floor, which is usually the optimum. Failing that it steps down from
+// the makespan, in strides that grow while they succeed and shrink when they fail.
+func (s *State) descend(ctx context.Context, effort int) {
+	aimed := int64(-1)
+	for aimed < s.Bound.Value && s.floor < s.Makespan && ctx.Err() == nil {
+		aimed = s.floor
+		s.attempt(ctx, aimed, effort)
+	}
+	low, stride := max(aimed+1, s.floor), int64(1)
+	if effort == 0 {
+		stride = s.Makespan
+	}
+	for low < s.Makespan && ctx.Err() == nil {
+		limit := max(s.Makespan-stride, low+(s.Makespan-low)/2)
+		if s.attempt(ctx, limit, effort); s.Makespan > limit {
+			low = max(limit+1, s.floor)
+		}
+		stride = min(2*stride, s.Makespan)
+	}
+}
+
+// ascend raises the bound as far as the Configuration LP goes with this effort.
+func (s *State) ascend(ctx context.Context, effort int) {
+	high := min(s.Makespan, s.unprovable)
+	for stride := int64(0); s.Bound.Value < high && ctx.Err() == nil; stride = min(2*stride+1, high) {
+		limit := s.Bound.Value + min(stride, (high-s.Bound.Value)/2)
+		if s.refute(ctx, limit, effort); s.Bound.Value <= limit {
+			high = limit
+		}
 	}
 }

@@ -1,0 +1,86 @@
+package tighten
+
+import (
+	"context"
+
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
+)
+
+// noSearch is the effort that stops after flows and cuts.
+const noSearch = -1
+
+// attempt tries to fit every job under limit, or else to rule that out.
+func (s *State) attempt(ctx context.Context, limit int64, effort int) {
+	a, parts := pack.Split(s.pinned, limit)
+	var searches []*pack.Search
+	for _, part := range parts {
+		layout := pack.NewLayout(part, s.Assignment)
+		if layout.Fits() {
+			layout.WriteTo(a)
+			continue
+		}
+		search := pack.NewSearch(layout)
+		search.Reflow(ctx)
+		searches = append(searches, search)
+	}
+	if s.cut(ctx, searches, limit); s.floor > limit {
+		return
+	}
+	stage, largest, failed := pack.Flow, 0, effort == noSearch
+	for _, search := range searches {
+		if !search.Fits() && !failed {
+			if method := search.Run(ctx, effort); search.Arcs() > largest && method != "" {
+				stage, largest = method, search.Arcs()
+			}
+			failed = !search.Fits()
+		}
+		if search.Impossible {
+			s.floor = limit + 1
+		}
+		search.WriteTo(a)
+	}
+	for j, job := range s.pinned.Jobs {
+		if job.Count == 0 {
+			a[j] = s.Assignment[j]
+		}
+	}
+	s.Offer(a, string(stage))
+}
+
+// cut raises the bound as far as the cuts of the parts that do not fit yet can.
+func (s *State) cut(ctx context.Context, searches []*pack.Search, limit int64) {
+	if limit >= s.uncut {
+		return
+	}
+	for _, search := range searches {
+		if !search.Fits() {
+			s.raise(bound.Cut(ctx, s.pinned, search.Part, limit, s.Makespan))
+		}
+	}
+	if s.floor <= limit {
+		s.uncut = limit
+	}
+}
+
+// refute tries to rule out limit by the Configuration LP of each part.
+func (s *State) refute(ctx context.Context, limit int64, effort int) {
+	if limit >= s.unprovable || ctx.Err() != nil {
+		return
+	}
+	_, all := pack.Split(s.pinned, limit)
+	allowed := true
+	for _, part := range all {
+		if pack.NewLayout(part, s.Assignment).Fits() {
+			continue
+		}
+		b, inVain := bound.Dual(ctx, s.pinned, part, limit, pack.Scale(effort)*(20*int64(part.Arcs())+20_000))
+		if s.raise(b); s.Bound.Value > limit {
+			return
+		}
+		allowed = allowed && inVain
+	}
+	if allowed {
+		s.unprovable = limit
+	}
+}
