@@ -42,7 +42,7 @@ func (n *Network) assignLevels(wanted int64) (foundRoom bool) {
 	nextSource, nextSink := 0, 0
 	for level := int32(1); nextSource < len(n.reachedSources); level++ {
 		for _, source := range n.reachedSources[nextSource:] {
-			for _, sink := range n.sources[source].eligible {
+			for _, sink := range n.sinksOf(&n.sources[source]) {
 				if t := &n.sinks[sink]; t.level == noLevel {
 					t.level, t.cursor = level, 0
 					n.reachedSinks = append(n.reachedSinks, sink)
@@ -82,16 +82,17 @@ func (n *Network) reachSource(source, level int32) {
 
 // reachSenders reaches the sources that ship to t, and forgets the arcs that have run dry.
 func (n *Network) reachSenders(t *sink) {
-	kept := t.inbound[:0]
-	for _, in := range t.inbound {
-		if n.flow[in.arc] == 0 {
-			n.listed[in.arc] = false
+	senders := n.sendersOf(t)
+	kept := senders[:0]
+	for _, in := range senders {
+		if arc := n.arc(in); n.flow[arc] == 0 {
+			n.listed[arc] = false
 			continue
 		}
 		kept = append(kept, in)
 		n.reachSource(in.source, t.level+1)
 	}
-	t.inbound = kept
+	t.senders = int32(len(kept))
 }
 
 // ship sends the supply of root along rising levels until none is left or no
@@ -110,7 +111,7 @@ func (n *Network) ship(root int32) {
 			n.augment(path, t)
 			path = path[:1]
 		default:
-			path = append(path, t.inbound[t.cursor].source)
+			path = append(path, n.sendersOf(t)[t.cursor].source)
 		}
 	}
 	n.path = path
@@ -119,16 +120,16 @@ func (n *Network) ship(root int32) {
 // advance moves the cursor of s to a sink that has room or a sender on the
 // next level, and returns that sink, or nil.
 func (n *Network) advance(s *source) *sink {
-	for ; int(s.cursor) < len(s.eligible); s.cursor++ {
-		t := &n.sinks[s.eligible[s.cursor]]
+	for ; s.cursor < s.degree; s.cursor++ {
+		t := &n.sinks[n.sinksOf(s)[s.cursor]]
 		if t.level != s.level {
 			continue
 		}
 		if t.room > 0 {
 			return t
 		}
-		for ; int(t.cursor) < len(t.inbound); t.cursor++ {
-			if in := t.inbound[t.cursor]; n.sources[in.source].level == t.level+1 && n.flow[in.arc] > 0 {
+		for ; t.cursor < t.senders; t.cursor++ {
+			if in := n.sendersOf(t)[t.cursor]; n.sources[in.source].level == t.level+1 && n.flow[n.arc(in)] > 0 {
 				return t
 			}
 		}
@@ -143,22 +144,23 @@ func (n *Network) augment(path []int32, last *sink) {
 	amount := min(root.unshipped, last.room)
 	for _, source := range path[:len(path)-1] {
 		s := &n.sources[source]
-		t := &n.sinks[s.eligible[s.cursor]]
-		amount = min(amount, n.flow[t.inbound[t.cursor].arc])
+		t := &n.sinks[n.sinksOf(s)[s.cursor]]
+		amount = min(amount, n.flow[n.arc(n.sendersOf(t)[t.cursor])])
 	}
 	root.unshipped -= amount
 	last.room -= amount
 	for _, source := range path {
 		s := &n.sources[source]
-		t := &n.sinks[s.eligible[s.cursor]]
+		t := &n.sinks[n.sinksOf(s)[s.cursor]]
 		arc := s.firstArc + int(s.cursor)
 		n.flow[arc] += amount
 		if !n.listed[arc] {
 			n.listed[arc] = true
-			t.inbound = append(t.inbound, inboundArc{arc: arc, source: source})
+			t.senders++
+			n.sendersOf(t)[t.senders-1] = arcName{source, s.cursor}
 		}
 		if t != last {
-			n.flow[t.inbound[t.cursor].arc] -= amount
+			n.flow[n.arc(n.sendersOf(t)[t.cursor])] -= amount
 		}
 	}
 }

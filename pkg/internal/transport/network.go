@@ -17,9 +17,12 @@ import "slices"
 type Network struct {
 	sources []source
 	sinks   []sink
-	// flow and listed have an entry for each arc; those of a source are adjacent.
+	// These have an entry for each arc. Those of a source are adjacent.
+	target []int32
 	flow   []int64
-	listed []bool // the arc is among its sink's inbound
+	listed []bool // the arc is among its sink's inbound ones
+	// inbound has a stretch for each sink, with space for all of its arcs.
+	inbound []arcName
 	// pending holds every source with unshipped supply, and possibly others.
 	pending []int32
 
@@ -29,44 +32,60 @@ type Network struct {
 }
 
 type source struct {
-	eligible          []int32
-	firstArc          int
-	supply, unshipped int64
-	level, cursor     int32
-	pending           bool
+	firstArc              int
+	supply, unshipped     int64
+	degree, level, cursor int32
+	pending               bool
 }
 
 type sink struct {
-	// inbound holds every arc that carries flow here, and possibly some that no longer do.
-	inbound        []inboundArc
-	capacity, room int64
-	level, cursor  int32
+	// The first senders entries of the sink's stretch name every arc that
+	// carries flow here, and possibly some that no longer do.
+	firstInbound           int
+	capacity, room         int64
+	senders, level, cursor int32
 }
 
-type inboundArc struct {
-	arc    int
-	source int32
-}
+// arcName is a source and a position among its eligible sinks.
+type arcName struct{ source, position int32 }
 
 // New returns a network without flow, in which source s may ship only to the
-// sinks eligible[s]. It keeps the inner slices of eligible and never writes to
-// them. The sum of the supplies must fit an int64. Here and in the setters, a
-// negative amount counts as zero.
+// sinks eligible[s]. The sum of the supplies must fit an int64. Here and in the
+// setters, a negative amount counts as zero.
 func New(supply []int64, eligible [][]int32, capacity []int64) *Network {
-	n := &Network{sources: make([]source, len(supply)), sinks: make([]sink, len(capacity))}
-	arcs := 0
+	n := &Network{
+		sources: make([]source, len(supply)), sinks: make([]sink, len(capacity)),
+		target:  slices.Concat(eligible...),
+		pending: make([]int32, 0, len(supply)),
+
+		reachedSources: make([]int32, 0, len(supply)), reachedSinks: make([]int32, 0, len(capacity)),
+	}
+	arcs := len(n.target)
+	n.flow, n.listed, n.inbound = make([]int64, arcs), make([]bool, arcs), make([]arcName, arcs)
+	first := 0
 	for s, amount := range supply {
-		n.sources[s] = source{eligible: eligible[s], firstArc: arcs}
-		arcs += len(eligible[s])
+		n.sources[s] = source{firstArc: first, degree: int32(len(eligible[s]))}
+		first += len(eligible[s])
 		n.SetSupply(s, amount)
 	}
+	degree := make([]int32, len(capacity))
+	for _, t := range n.target {
+		degree[t]++
+	}
+	first = 0
 	for t, amount := range capacity {
+		n.sinks[t].firstInbound = first
+		first += int(degree[t])
 		n.SetCapacity(t, amount)
 	}
-	n.flow = make([]int64, arcs)
-	n.listed = make([]bool, arcs)
 	return n
 }
+
+func (n *Network) arc(name arcName) int { return n.sources[name.source].firstArc + int(name.position) }
+
+func (n *Network) sinksOf(s *source) []int32 { return n.target[s.firstArc:][:s.degree] }
+
+func (n *Network) sendersOf(t *sink) []arcName { return n.inbound[t.firstInbound:][:t.senders] }
 
 // SetCapacity changes what a sink can take. Flow that no longer fits goes back
 // to its sources, and the rest stays.
@@ -75,10 +94,10 @@ func (n *Network) SetCapacity(sink int, capacity int64) {
 	capacity = max(capacity, 0)
 	t.room += capacity - t.capacity
 	t.capacity = capacity
-	for i := len(t.inbound) - 1; t.room < 0; i-- {
-		in := t.inbound[i]
-		returned := min(n.flow[in.arc], -t.room)
-		n.flow[in.arc] -= returned
+	for i := t.senders - 1; t.room < 0; i-- {
+		in := n.sendersOf(t)[i]
+		returned := min(n.flow[n.arc(in)], -t.room)
+		n.flow[n.arc(in)] -= returned
 		t.room += returned
 		n.sources[in.source].unshipped += returned
 		n.markPending(in.source)
@@ -92,10 +111,10 @@ func (n *Network) SetSupply(source int, supply int64) {
 	supply = max(supply, 0)
 	s.unshipped += supply - s.supply
 	s.supply = supply
-	for i := len(s.eligible) - 1; s.unshipped < 0; i-- {
-		returned := min(n.flow[s.firstArc+i], -s.unshipped)
-		n.flow[s.firstArc+i] -= returned
-		n.sinks[s.eligible[i]].room += returned
+	for arc := s.firstArc + int(s.degree) - 1; s.unshipped < 0; arc-- {
+		returned := min(n.flow[arc], -s.unshipped)
+		n.flow[arc] -= returned
+		n.sinks[n.target[arc]].room += returned
 		s.unshipped += returned
 	}
 	n.markPending(int32(source))
@@ -105,8 +124,21 @@ func (n *Network) SetSupply(source int, supply int64) {
 // order. The slice is a read-only view that changes with the network.
 func (n *Network) Flow(source int) []int64 {
 	s := &n.sources[source]
-	end := s.firstArc + len(s.eligible)
+	end := s.firstArc + int(s.degree)
 	return n.flow[s.firstArc:end:end]
+}
+
+// Unshipped returns the part of a source's supply that has no sink.
+func (n *Network) Unshipped(source int) int64 { return n.sources[source].unshipped }
+
+// UsedArcs returns the number of arcs that carry flow.
+func (n *Network) UsedArcs() (used int) {
+	for _, amount := range n.flow {
+		if amount > 0 {
+			used++
+		}
+	}
+	return used
 }
 
 // Cut returns, in increasing order, the sources and sinks that unshipped supply

@@ -66,15 +66,23 @@ func (in instance) worstShortfall() (worst int64) {
 func (in instance) checkFeasible(t *testing.T, n *Network) (unshipped int64) {
 	t.Helper()
 	room := slices.Clone(in.capacity)
+	used := 0
 	for s, left := range in.supply {
 		for i, amount := range n.Flow(s) {
 			left -= amount
+			used += int(min(amount, 1))
 			room[in.eligible[s][i]] -= amount
 			if amount < 0 || left < 0 || room[in.eligible[s][i]] < 0 {
 				t.Fatalf("%+v: source %d has the infeasible flow %v", in, s, n.Flow(s))
 			}
 		}
+		if got := n.Unshipped(s); got != left {
+			t.Fatalf("%+v: Unshipped(%d) = %d, want %d", in, s, got, left)
+		}
 		unshipped += left
+	}
+	if got := n.UsedArcs(); got != used {
+		t.Fatalf("%+v: UsedArcs() = %d, want %d", in, got, used)
 	}
 	return unshipped
 }

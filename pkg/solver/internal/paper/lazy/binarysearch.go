@@ -27,9 +27,9 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assig
 	params := newParameters(small, big)
 	var best model.Assignment
 	// The optimum is at least low throughout, and best is within R of high + 1.
-	// The lowest guess goes first because it nearly always succeeds.
 	low, high := guessRange(p, big)
-	for guess := low; low <= high; guess = low + (high-low)/2 {
+	// The lowest guess nearly always succeeds. If not, the highest shows whether any will.
+	for guess := low; low <= high; {
 		a, err := newSearch(p, params, guess).run(ctx)
 		switch {
 		case err == nil:
@@ -38,6 +38,9 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assig
 			low = guess + 1
 		default:
 			return nil, err
+		}
+		if guess = high; best != nil {
+			guess = low + (high-low)/2
 		}
 	}
 	if best == nil {

@@ -36,10 +36,9 @@ func newSchedule(p *model.Problem, params parameters, guess int64) *schedule {
 	return &schedule{
 		parameters: params, problem: p,
 		guess: guess, limit: cappedSum(guess, params.slack),
-		load:      slices.Concat(p.Load, []int64{0}),
-		bigJob:    slices.Repeat([]int32{none}, machines+1),
-		smallJobs: make([][]portion, machines+1),
-		unplaced:  int32(machines),
+		load:     slices.Concat(p.Load, []int64{0}),
+		bigJob:   slices.Repeat([]int32{none}, machines+1),
+		unplaced: int32(machines),
 	}
 }
 
@@ -87,14 +86,33 @@ func (s *schedule) addSmall(machine, job int32, load int64) {
 }
 
 func (s *schedule) assignment() model.Assignment {
-	a := make(model.Assignment, len(s.problem.Jobs))
+	machines := make([]int32, len(s.problem.Jobs))
+	s.eachShare(func(job int32, _ model.Share) { machines[job]++ })
+	a := carve[model.Share](machines)
+	s.eachShare(func(job int32, share model.Share) { a[job] = append(a[job], share) })
+	return a
+}
+
+func (s *schedule) eachShare(visit func(job int32, share model.Share)) {
 	for machine := range s.unplaced {
 		if job := s.bigJob[machine]; job != none {
-			a[job] = append(a[job], model.Share{Machine: machine, Count: 1})
+			visit(job, model.Share{Machine: machine, Count: 1})
 		}
 		for _, held := range s.smallJobs[machine] {
-			a[held.job] = append(a[held.job], model.Share{Machine: machine, Count: held.load / s.small})
+			visit(held.job, model.Share{Machine: machine, Count: held.load / s.small})
 		}
 	}
-	return a
+}
+
+// carve returns empty slices of the given capacities that share one allocation.
+func carve[T any](capacities []int32) [][]T {
+	total := 0
+	for _, capacity := range capacities {
+		total += int(capacity)
+	}
+	rest, carved := make([]T, total), make([][]T, len(capacities))
+	for i, capacity := range capacities {
+		carved[i], rest = rest[:0:capacity], rest[capacity:]
+	}
+	return carved
 }

@@ -32,12 +32,12 @@ func Solve(ctx context.Context, p *model.Problem) (a model.Assignment, slack int
 	if err != nil {
 		return nil, 0, err
 	}
-	g := newSupport(p, flow, unit)
+	a, g := separate(p, flow, unit)
 	if err := g.cancelCycles(ctx); err != nil {
 		return nil, 0, err
 	}
-	g.round(p)
-	return g.assignment(), largest - unit, nil
+	g.round(p, a)
+	return a, largest - unit, nil
 }
 
 // assignFractionally solves the Assignment LP. Every schedule is a solution of
@@ -57,37 +57,26 @@ func assignFractionally(ctx context.Context, p *model.Problem, unit int64) (*tra
 // round gives the split copies of each job to its children in the forest, the
 // least loaded first. A job with k split copies has more than k split edges,
 // hence k children or more, and a machine is the child of one job at most.
-func (g *support) round(p *model.Problem) {
-	loads := slices.Clone(p.Load)
-	for _, e := range g.edges {
-		loads[e.machine] += e.copies * p.Jobs[e.job].Size
-	}
-	var children []*edge
-	for j, job := range p.Jobs {
-		missing := job.Count
+func (g *support) round(p *model.Problem, a model.Assignment) {
+	loads := p.Loads(a)
+	var children []*model.Share
+	for _, split := range g.splitJobs {
+		missing := p.Jobs[split.job].Count
+		for _, share := range a[split.job] {
+			missing -= share.Count
+		}
 		children = children[:0]
-		edges := g.edgesOf(j)
-		for i := range edges {
-			missing -= edges[i].copies
-			if edges[i].state == machineIsChild {
-				children = append(children, &edges[i])
+		for _, e := range g.edges[split.firstEdge:split.endEdge] {
+			if e.state == machineIsChild {
+				children = append(children, e.share)
 			}
 		}
-		slices.SortStableFunc(children, func(a, b *edge) int { return cmp.Compare(loads[a.machine], loads[b.machine]) })
-		for _, e := range children[:missing] {
-			e.copies++
+		slices.SortStableFunc(children, func(a, b *model.Share) int { return cmp.Compare(loads[a.Machine], loads[b.Machine]) })
+		for _, share := range children[:missing] {
+			share.Count++
 		}
+		a[split.job] = slices.DeleteFunc(a[split.job], func(share model.Share) bool { return share.Count == 0 })
 	}
-}
-
-func (g *support) assignment() model.Assignment {
-	a := make(model.Assignment, g.jobs)
-	for _, e := range g.edges {
-		if e.copies > 0 {
-			a[e.job] = append(a[e.job], model.Share{Machine: e.machine, Count: e.copies})
-		}
-	}
-	return a
 }
 
 func gcd(a, b int64) int64 {

@@ -2,25 +2,29 @@ package lst
 
 import (
 	"context"
+	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 )
 
-// support is the graph of the pairs of a job and a machine that carry flow.
-// Its vertices are the jobs and then the machines.
+// support is the graph of the pairs of a job and a machine that share a split
+// copy. Its vertices are the jobs that have such a copy, and the machines.
 type support struct {
-	jobs      int
-	edges     []edge
-	firstEdge []int // for each job, and one past the last
+	splitJobs []splitJob
+	// edges has those of each split job side by side.
+	edges []edge
 	// incident lists, for each vertex, its open edges and some that no longer are.
 	incident [][]*edge
 }
 
-// edge carries some whole copies of a job and part of one more.
+type splitJob struct{ job, firstEdge, endEdge int }
+
+// edge carries part of one copy of a job.
 type edge struct {
-	job, machine int32
-	copies       int64
+	job int32 // a vertex
+	// share names the machine, and counts the pair's whole copies.
+	share *model.Share
 	// part is less than size. Both are in units of flow.
 	part, size int64
 	state      edgeState
@@ -42,36 +46,41 @@ type step struct {
 	via    *edge
 }
 
-func newSupport(p *model.Problem, flow *transport.Network, unit int64) *support {
-	g := &support{jobs: len(p.Jobs), firstEdge: []int{0}, incident: make([][]*edge, len(p.Jobs)+len(p.Load))}
+// separate divides the flow into an assignment of its whole copies, with a share
+// for every pair that carries flow, and the support of the split ones.
+func separate(p *model.Problem, flow *transport.Network, unit int64) (model.Assignment, *support) {
+	a, g := make(model.Assignment, len(p.Jobs)), &support{}
+	shares := make([]model.Share, 0, flow.UsedArcs())
 	for j, job := range p.Jobs {
-		size := job.Size / unit
+		size, firstShare, firstEdge := job.Size/unit, len(shares), len(g.edges)
 		for i, amount := range flow.Flow(j) {
-			if amount > 0 {
-				g.edges = append(g.edges, edge{job: int32(j), machine: job.Eligible[i], copies: amount / size, part: amount % size, size: size})
+			if amount == 0 {
+				continue
+			}
+			shares = append(shares, model.Share{Machine: job.Eligible[i], Count: amount / size})
+			if part := amount % size; part > 0 {
+				g.edges = append(g.edges, edge{job: int32(len(g.splitJobs)), share: &shares[len(shares)-1], part: part, size: size, state: open})
 			}
 		}
-		g.firstEdge = append(g.firstEdge, len(g.edges))
-	}
-	for i := range g.edges {
-		if e := &g.edges[i]; e.part > 0 {
-			e.state = open
-			machine := g.across(e, int(e.job))
-			g.incident[e.job] = append(g.incident[e.job], e)
-			g.incident[machine] = append(g.incident[machine], e)
+		a[j] = slices.Clip(shares[firstShare:])
+		if len(g.edges) > firstEdge {
+			g.splitJobs = append(g.splitJobs, splitJob{j, firstEdge, len(g.edges)})
 		}
 	}
-	return g
-}
-
-func (g *support) edgesOf(job int) []edge {
-	return g.edges[g.firstEdge[job]:g.firstEdge[job+1]]
+	g.incident = make([][]*edge, len(g.splitJobs)+len(p.Load))
+	for i := range g.edges {
+		e := &g.edges[i]
+		machine := g.across(e, int(e.job))
+		g.incident[e.job] = append(g.incident[e.job], e)
+		g.incident[machine] = append(g.incident[machine], e)
+	}
+	return a, g
 }
 
 // across returns the other end of e.
 func (g *support) across(e *edge, vertex int) int {
-	if vertex < g.jobs {
-		return g.jobs + int(e.machine)
+	if vertex < len(g.splitJobs) {
+		return len(g.splitJobs) + int(e.share.Machine)
 	}
 	return int(e.job)
 }
@@ -88,7 +97,7 @@ func (g *support) cancelCycles(ctx context.Context) error {
 		}
 		walk = walk[:length]
 	}
-	for root := range g.jobs {
+	for root := range g.splitJobs {
 		walk, depth[root] = append(walk, step{vertex: root}), 1
 		for len(walk) > 0 {
 			last := walk[len(walk)-1]
@@ -132,7 +141,7 @@ func (g *support) wayOn(s step) *edge {
 func (g *support) hangLeaf(leaf step) {
 	switch {
 	case leaf.via == nil:
-	case leaf.vertex < g.jobs:
+	case leaf.vertex < len(g.splitJobs):
 		leaf.via.state = jobIsChild
 	default:
 		leaf.via.state = machineIsChild
@@ -155,7 +164,7 @@ func cancelCycle(cycle []step) (firstWhole int) {
 			e.part -= amount
 		}
 		if e.part == e.size {
-			e.copies, e.part = e.copies+1, 0
+			e.share.Count, e.part = e.share.Count+1, 0
 		}
 		if e.part == 0 {
 			e.state, firstWhole = whole, i

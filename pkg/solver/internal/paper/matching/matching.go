@@ -43,19 +43,21 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (a model.Ass
 	}
 
 	a = make(model.Assignment, len(p.Jobs))
+	shares := make([]model.Share, 0, flow.UsedArcs())
 	overrun := make([]int64, machines)
 	for j, job := range p.Jobs {
-		matched := flow.Flow(j)
+		matched, first := flow.Flow(j), len(shares)
 		for i, machine := range job.Eligible {
 			count := matched[i]
 			if job.Size == small {
 				count += matched[len(job.Eligible)+i]
 			}
 			if count > 0 {
-				a[j] = append(a[j], model.Share{Machine: machine, Count: count})
+				shares = append(shares, model.Share{Machine: machine, Count: count})
 				overrun[machine] += count * (job.Size - small)
 			}
 		}
+		a[j] = slices.Clip(shares[first:])
 	}
 	return a, slices.Max(overrun), nil
 }
