@@ -143,9 +143,14 @@ func (h *bigNetwork) setTenant(machine, home int32) {
 	h.tenant[machine] = home
 }
 
-// path returns the machines on the flow path from a used source, ending with its sink.
-func (h *bigNetwork) path(source int32) []int32 {
-	path := []int32{source}
+// bigPath lists the machines on a flow path: big ones, and then the sink.
+type bigPath []int32
+
+func (p bigPath) sink() int32 { return p[len(p)-1] }
+
+// path returns the flow path that starts at a used source.
+func (h *bigNetwork) path(source int32) bigPath {
+	path := bigPath{source}
 	for machine := source; h.isBig(machine); {
 		machine = h.target[machine]
 		path = append(path, machine)

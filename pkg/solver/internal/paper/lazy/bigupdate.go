@@ -2,9 +2,9 @@ package lazy
 
 // bigUpdate is BigUpdate(σ, X). On each path every big job moves one machine
 // on, so the source loses its big job and the sink, which is light, gains one.
-func (s *schedule) bigUpdate(paths [][]int32) {
+func (s *schedule) bigUpdate(paths []bigPath) {
 	for _, path := range paths {
-		source, sink := path[0], path[len(path)-1]
+		source, sink := path[0], path.sink()
 		for i := len(path) - 1; i > 0; i-- {
 			s.bigJob[path[i]] = s.bigJob[path[i-1]]
 		}

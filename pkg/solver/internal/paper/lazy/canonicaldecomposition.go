@@ -6,7 +6,7 @@ import "context"
 // big jobs from the blocked machines to the reserved ones and those in light,
 // serving earlier layers first. paths[i] are its paths that start in layer i−1;
 // their sinks are the paper's I′ᵢ.
-func (s *search) canonicalDecomposition(ctx context.Context, light []int32) (paths [][][]int32, err error) {
+func (s *search) canonicalDecomposition(ctx context.Context, light []int32) (paths [][]bigPath, err error) {
 	s.sinks.clear()
 	s.sinks.addAll(light)
 	for _, l := range s.layers {
@@ -21,7 +21,7 @@ func (s *search) canonicalDecomposition(ctx context.Context, light []int32) (pat
 			return nil, err
 		}
 	}
-	paths = make([][][]int32, len(s.layers))
+	paths = make([][]bigPath, len(s.layers))
 	for i := range paths {
 		for _, source := range sources[i] {
 			paths[i] = append(paths[i], s.bigFlow.path(source))

@@ -86,7 +86,7 @@ func (s *search) keepLayers(count int) {
 }
 
 // reserve replaces each layer's reserved machines by the sinks of its paths.
-func (s *search) reserve(paths [][][]int32) {
+func (s *search) reserve(paths [][]bigPath) {
 	for _, l := range s.layers {
 		s.label(l.reserved, free)
 	}
@@ -94,7 +94,7 @@ func (s *search) reserve(paths [][][]int32) {
 		l := &s.layers[i]
 		l.reserved = nil
 		for _, path := range paths[i] {
-			l.reserved = append(l.reserved, path[len(path)-1])
+			l.reserved = append(l.reserved, path.sink())
 		}
 		s.label(l.reserved, reserved)
 	}

@@ -85,13 +85,13 @@ func (s *search) collapse(ctx context.Context, light []int32) error {
 	if err != nil {
 		return err
 	}
-	s.reserve(paths)
-	r := s.firstWorthCollapsing()
+	r := s.firstWorthCollapsing(paths)
 	if r == none {
 		return errors.New("lazy local search: a collapsible layer relieves no earlier layer; this is a bug")
 	}
 	s.bigUpdate(paths[r])
 	s.keepLayers(r)
+	s.reserve(paths)
 	if r > 1 {
 		if err := s.refillLastLayer(ctx); err != nil {
 			return err
@@ -103,9 +103,9 @@ func (s *search) collapse(ctx context.Context, light []int32) error {
 
 // firstWorthCollapsing returns the smallest r with |I_r| ≥ μ₁μ₂·|B_{r−1} ∩ Mᵇ|
 // and I_r not empty. The paper proves that there is one.
-func (s *search) firstWorthCollapsing() int {
+func (s *search) firstWorthCollapsing(paths [][]bigPath) int {
 	for r := 1; r < len(s.layers); r++ {
-		ready := len(s.layers[r].reserved)
+		ready := len(paths[r])
 		if ready > 0 && atLeast(ready, s.growthShare*s.collapseShare, s.countBig(s.layers[r-1].blocked)) {
 			return r
 		}
