@@ -36,6 +36,8 @@ type Result struct {
 	Method string
 	// Slack is the promise: the makespan is at most the optimum plus Slack.
 	Slack int64
+	// PromisedBy names the algorithm whose theorem gives Slack. Only from Best can it differ from Method.
+	PromisedBy string
 }
 
 // Lazy is the paper's Theorem 1.1: the local search, with the slack LazySlack,
@@ -60,9 +62,9 @@ func LST(ctx context.Context, p *model.Problem) (Result, error) {
 		return Result{}, err
 	}
 	if len(firstSizes(p)) <= 1 {
-		return Result{a, MethodExact, slack}, nil
+		return newResult(a, MethodExact, slack), nil
 	}
-	return Result{a, MethodLST, slack}, nil
+	return newResult(a, MethodLST, slack), nil
 }
 
 // Matching is within 2 − ε times the optimum, where ε is the small size over the big one.
@@ -72,8 +74,7 @@ func Matching(ctx context.Context, p *model.Problem) (Result, error) {
 
 // Best is the paper's Theorem 1.2: it runs every algorithm that applies. The
 // lowest makespan keeps the promises of all, so the slack is the least of
-// theirs, and need not be that of Method. With two sizes the makespan is within
-// 17/9 + ζ times the optimum.
+// theirs. With two sizes the makespan is within 17/9 + ζ times the optimum.
 func Best(ctx context.Context, p *model.Problem) (Result, error) {
 	best, err := LST(ctx, p)
 	sizes := firstSizes(p)
@@ -91,9 +92,15 @@ func Best(ctx context.Context, p *model.Problem) (Result, error) {
 		if p.Makespan(other.Assignment) < p.Makespan(best.Assignment) {
 			best.Assignment, best.Method = other.Assignment, other.Method
 		}
-		best.Slack = min(best.Slack, other.Slack)
+		if other.Slack < best.Slack {
+			best.Slack, best.PromisedBy = other.Slack, other.PromisedBy
+		}
 	}
 	return best, nil
+}
+
+func newResult(a model.Assignment, method string, slack int64) Result {
+	return Result{Assignment: a, Method: method, Slack: slack, PromisedBy: method}
 }
 
 type twoSizeAlgorithm func(ctx context.Context, p *model.Problem, small, big int64) (Result, error)
@@ -103,7 +110,7 @@ func searchLazily(ctx context.Context, p *model.Problem, small, big int64) (Resu
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{a, MethodLazy, lazy.Slack(small, big)}, nil
+	return newResult(a, MethodLazy, lazy.Slack(small, big)), nil
 }
 
 func matchSlots(ctx context.Context, p *model.Problem, small, big int64) (Result, error) {
@@ -111,7 +118,7 @@ func matchSlots(ctx context.Context, p *model.Problem, small, big int64) (Result
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{a, MethodMatching, slack}, nil
+	return newResult(a, MethodMatching, slack), nil
 }
 
 func onTwoSizes(ctx context.Context, p *model.Problem, solve twoSizeAlgorithm) (Result, error) {

@@ -89,7 +89,11 @@ func TestBestIsWithinSeventeenNinthsPlusZetaAndKeepsEveryPromise(t *testing.T) {
 			t.Fatalf("%+v: the slack %d is more than 8/9 + ζ times the optimum %d", p, best.Slack, optimum)
 		}
 		for name, run := range algorithms {
-			if other, makespan := solve(t, run, p, optimum); makespan < lowest || other.Slack < best.Slack {
+			other, makespan := solve(t, run, p, optimum)
+			if name != "Best" && (other.Method == best.Method && makespan != lowest || other.Method == best.PromisedBy && other.Slack != best.Slack) {
+				t.Fatalf("%+v: Best gives %+v, which credits %s for more than its own %+v", p, best, name, other)
+			}
+			if makespan < lowest || other.Slack < best.Slack {
 				t.Fatalf("%+v: %s gives %d with slack %d, and Best %d with %d", p, name, makespan, other.Slack, lowest, best.Slack)
 			}
 		}

@@ -180,8 +180,13 @@ func thicket(r *rand.Rand, params parameters, hosts, roots int) *model.Problem {
 		}
 	}
 	for spare := int32(hosts); int(spare) < 2*hosts; spare++ {
-		if r.IntN(20) > 0 {
-			p.Jobs = append(p.Jobs, job(params.small, 1+r.Int64N(stuck), spare, anyHost()), job(params.small, stuck, spare, anyHost()))
+		if r.IntN(8) == 0 {
+			continue
+		}
+		for left := (params.big + params.slack) / params.small; left > 0; {
+			count := min(left, 1+r.Int64N(stuck))
+			p.Jobs = append(p.Jobs, job(params.small, count, spare, anyHost()))
+			left -= count
 		}
 	}
 	p.Jobs = append(p.Jobs, job(params.small, 1+r.Int64N(params.big), first...))
@@ -194,10 +199,10 @@ func thicket(r *rand.Rand, params parameters, hosts, roots int) *model.Problem {
 func TestInvariantsHoldWhileReservedMachinesWait(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
 	params := newParameters(1, 10)
-	params.growthShare, params.collapseShare = 0.4, 0.13
+	params.growthShare, params.collapseShare = 0.35, 0.14
 	var seen tally
 	for range 40 {
-		_ = runAudited(t, thicket(r, params, 200, 25), params, params.big, &seen)
+		_ = runAudited(t, thicket(r, params, 400, 22), params, params.big, &seen)
 	}
 	if seen.waiting == 0 {
 		t.Errorf("the searches met only %+v", seen)

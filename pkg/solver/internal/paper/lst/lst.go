@@ -23,7 +23,7 @@ import (
 func Solve(ctx context.Context, p *model.Problem) (a model.Assignment, slack int64, err error) {
 	var unit, largest int64
 	for _, job := range p.Jobs {
-		unit, largest = gcd(unit, job.Size), max(largest, job.Size)
+		unit, largest = model.GCD(unit, job.Size), max(largest, job.Size)
 	}
 	if len(p.Jobs) == 0 {
 		return model.Assignment{}, 0, nil
@@ -77,11 +77,4 @@ func (g *support) round(p *model.Problem, a model.Assignment) {
 		}
 		a[split.job] = slices.DeleteFunc(a[split.job], func(share model.Share) bool { return share.Count == 0 })
 	}
-}
-
-func gcd(a, b int64) int64 {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
