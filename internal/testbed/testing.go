@@ -14,13 +14,7 @@ const patience = 5 * time.Minute
 // With -short the test is skipped.
 func StartForTest(t testing.TB, options Options) *Cluster {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("needs the sandbox")
-	}
-	// Building has no deadline but the test binary's.
-	if _, err := Sandbox.Path(t.Context()); err != nil {
-		t.Fatal(err)
-	}
+	NeedPrograms(t, Sandbox)
 	cluster, err := Start(Context(t), options)
 	if err != nil {
 		t.Fatal(err)
@@ -40,4 +34,18 @@ func Context(t testing.TB) context.Context {
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	t.Cleanup(cancel)
 	return ctx
+}
+
+// NeedPrograms builds programs now, so that a cold build does not use up a
+// [Context]. With -short it skips the test.
+func NeedPrograms(t testing.TB, binaries ...Binary) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("needs the sandbox")
+	}
+	for _, binary := range binaries {
+		if _, err := binary.Path(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
 }

@@ -1,0 +1,77 @@
+// Package scenario provides the inputs of the demo and the benchmarks: a
+// cluster and its pending pods, generated or read from a file.
+package scenario
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+
+	batchv1 "k8s.io/api/batch/v1"
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+
+	"github.com/makespan-scheduler/makespan/internal/testbed"
+)
+
+// Scenario is a cluster and the pods to schedule on it.
+type Scenario struct {
+	Name string
+	// Story says in a sentence what a generated scenario holds.
+	Story string
+	// Others are further objects that scheduling reads, such as namespaces
+	// and volumes, in an order in which they can be created.
+	Others []runtime.Object
+	Nodes  []*v1.Node
+	// Running pods have a node, and name the default scheduler.
+	Running []*v1.Pod
+	// Pending pods are in order of arrival, and name testbed.SchedulerName.
+	Pending []*v1.Pod
+}
+
+// Jobs returns one Job for each shape of pending pod, in order of first arrival.
+func (s *Scenario) Jobs() ([]*batchv1.Job, error) {
+	var jobs []*batchv1.Job
+	byShape := map[string]*batchv1.Job{}
+	for _, pod := range s.Pending {
+		pod = withoutJobLabels(pod)
+		shape, err := json.Marshal([]any{pod.Namespace, pod.Labels, pod.Spec})
+		if err != nil {
+			return nil, err
+		}
+		job := byShape[string(shape)]
+		if job == nil {
+			job = testbed.NewJob(pod, 0)
+			job.Name = fmt.Sprint("shape-", len(jobs))
+			byShape[string(shape)] = job
+			jobs = append(jobs, job)
+		}
+		*job.Spec.Parallelism++
+		*job.Spec.Completions++
+	}
+	return jobs, nil
+}
+
+// withoutJobLabels drops the labels that a new Job sets itself.
+func withoutJobLabels(pod *v1.Pod) *v1.Pod {
+	pod = pod.DeepCopy()
+	for _, key := range []string{
+		batchv1.JobNameLabel, batchv1.ControllerUidLabel, batchv1.JobCompletionIndexAnnotation, "job-name", "controller-uid",
+	} {
+		delete(pod.Labels, key)
+	}
+	return pod
+}
+
+// WriteList writes the nodes and pods as a v1 List in JSON.
+func (s *Scenario) WriteList(w io.Writer) error {
+	var items []any
+	for _, node := range s.Nodes {
+		items = append(items, node)
+	}
+	for _, pod := range slices.Concat(s.Running, s.Pending) {
+		items = append(items, pod)
+	}
+	return json.NewEncoder(w).Encode(map[string]any{"apiVersion": "v1", "kind": "List", "items": items})
+}

@@ -1,0 +1,140 @@
+package trial
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+
+	"github.com/makespan-scheduler/makespan/internal/testbed"
+)
+
+// Result holds the figures of one trial. Times are in seconds.
+type Result struct {
+	Scheduler string `json:"scheduler"`
+
+	Placed   int `json:"placed"`
+	Unplaced int `json:"unplaced"`
+	// Undecided pods are the unplaced ones that were not marked Unschedulable either.
+	Undecided         int      `json:"undecided"`
+	Preempted         int      `json:"preempted"`
+	EverUnschedulable int      `json:"everUnschedulable"`
+	Peak              float64  `json:"peak"`
+	Overcommitted     []string `json:"overcommitted,omitempty"`
+
+	// FirstBind and LastBind count from the first pod's creation, or for pods
+	// there at the start from the scheduler's launch. A wait counts from the
+	// pod's own creation, or that launch, and covers the placed pods.
+	FirstBind  float64 `json:"firstBindSeconds"`
+	LastBind   float64 `json:"lastBindSeconds"`
+	MedianWait float64 `json:"medianWaitSeconds"`
+	P99Wait    float64 `json:"p99WaitSeconds"`
+	// MeanCycle is the scheduler's own mean time to choose a pod's node, planning included.
+	MeanCycle float64 `json:"meanCycleSeconds"`
+
+	// CPU and PeakMemory cover the scheduler's process from its launch until it is idle.
+	CPU        float64 `json:"cpuSeconds"`
+	PeakMemory int64   `json:"peakMemoryBytes"`
+
+	// Planning is nil for a peer.
+	Planning *Planning `json:"planning,omitempty"`
+	// Load is the requested share of each node.
+	Load map[string]float64 `json:"-"`
+}
+
+// Planning is what Makespan reports about itself.
+type Planning struct {
+	Batches   int     `json:"batches"`
+	Seconds   float64 `json:"seconds"`
+	MeanHold  float64 `json:"meanHoldSeconds"`
+	Repairs   int     `json:"repairs"`
+	Fallbacks int     `json:"fallbacks"`
+	// Event is the message of the Planned event on the first pod bound, if it has one.
+	Event string `json:"event,omitempty"`
+}
+
+func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
+	balanced, err := t.balancedResource()
+	if err != nil {
+		return Result{}, err
+	}
+	metrics, err := t.scheduler.Metrics(ctx)
+	if err != nil {
+		return Result{}, err
+	}
+	t.scheduler.Kill()
+
+	var pods []*v1.Pod
+	var placed []testbed.PodRecord
+	for _, record := range t.pods.Records() {
+		if !record.Deleted.IsZero() {
+			continue
+		}
+		pods = append(pods, record.Pod)
+		if wasPending(record.Pod) && testbed.IsBound(record.Pod) {
+			placed = append(placed, record)
+		}
+	}
+	slices.SortStableFunc(placed, func(a, b testbed.PodRecord) int { return a.Bound.Compare(b.Bound) })
+
+	outcome, counts, usage := testbed.Measure(t.scenario.Nodes, pods, balanced, wasPending), t.pods.Counts(), t.scheduler.Usage()
+	result := Result{
+		Scheduler: contender,
+		Placed:    outcome.Placed, Unplaced: outcome.Unplaced,
+		Undecided: undecided(counts), Preempted: counts.Deleted, EverUnschedulable: counts.EverUnschedulable,
+		Peak: outcome.Peak, Load: outcome.Load, Overcommitted: outcome.Overcommitted,
+		MeanCycle: mean(metrics, "scheduler_scheduling_algorithm_duration_seconds"),
+		CPU:       usage.CPU.Seconds(), PeakMemory: usage.PeakMemory,
+	}
+	result.setTimes(t.began, placed)
+	if contender == Makespan {
+		result.Planning = t.planning(ctx, metrics, placed)
+	}
+	return result, nil
+}
+
+func wasPending(pod *v1.Pod) bool { return pod.Spec.SchedulerName == testbed.SchedulerName }
+
+// setTimes takes the placed pods in the order of their binds.
+func (r *Result) setTimes(began time.Time, placed []testbed.PodRecord) {
+	if len(placed) == 0 {
+		return
+	}
+	waits := make([]float64, len(placed))
+	for i, record := range placed {
+		waits[i] = min(record.Bound.Sub(record.Created), record.Bound.Sub(began)).Seconds()
+	}
+	r.FirstBind = placed[0].Bound.Sub(began).Seconds()
+	r.LastBind = placed[len(placed)-1].Bound.Sub(began).Seconds()
+	r.MedianWait, r.P99Wait = Percentile(waits, 50), Percentile(waits, 99)
+}
+
+func (t *trial) planning(ctx context.Context, metrics testbed.Metrics, placed []testbed.PodRecord) *Planning {
+	planning := &Planning{
+		Batches:   int(metrics.Sum("makespan_batch_size_count")),
+		Seconds:   metrics.Sum("makespan_solve_duration_seconds_sum"),
+		MeanHold:  mean(metrics, "makespan_hold_duration_seconds"),
+		Repairs:   int(metrics.Sum("makespan_repairs_total")),
+		Fallbacks: int(metrics.Sum("makespan_fallbacks_total")),
+	}
+	if len(placed) > 0 {
+		// The scheduler has ended, so the event exists by now or never will.
+		ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+		defer cancel()
+		planning.Event, _ = t.cluster.WaitEvent(ctx, placed[0].Pod, "Planned")
+	}
+	return planning
+}
+
+func mean(metrics testbed.Metrics, histogram string) float64 {
+	return metrics.Sum(histogram+"_sum") / max(1, metrics.Sum(histogram+"_count"))
+}
+
+// Percentile returns the least of the values that the given percentage of them
+// do not exceed. There must be at least one.
+func Percentile(values []float64, percent float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return sorted[max(0, int(math.Ceil(percent*float64(len(sorted))/100))-1)]
+}

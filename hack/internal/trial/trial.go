@@ -1,0 +1,112 @@
+// Package trial runs one scheduler on one scenario, in a sandbox of its own,
+// and measures the outcome from outside.
+package trial
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/makespan-scheduler/makespan/hack/internal/scenario"
+	"github.com/makespan-scheduler/makespan/internal/testbed"
+)
+
+// Settings are the conditions of a trial. They are the same for every contender.
+type Settings struct {
+	Arrival Arrival `json:"arrival"`
+	// Rate is pods a second for InOrder; zero is as fast as the API server goes.
+	Rate float64 `json:"rate,omitempty"`
+	// ControllerQPS is the Job controller's limit; zero is upstream's default.
+	ControllerQPS float64 `json:"controllerQPS,omitempty"`
+	// QPS is the scheduler's limit; zero is testbed.DefaultQPS.
+	QPS int `json:"qps,omitempty"`
+	// MakespanArgs is a YAML object.
+	MakespanArgs string `json:"makespanArgs,omitempty"`
+}
+
+// Validate finds what would otherwise fail only after a sandbox has started.
+func (s Settings) Validate() error {
+	if !slices.Contains(Arrivals, s.Arrival) {
+		return fmt.Errorf("no arrival mode is named %q; there are %v", s.Arrival, Arrivals)
+	}
+	if s.Rate < 0 || s.ControllerQPS < 0 || s.QPS < 0 {
+		return errors.New("a rate or QPS must not be negative")
+	}
+	if s.Rate > 0 && s.Arrival != InOrder {
+		return fmt.Errorf("a rate applies only to the arrival mode %q", InOrder)
+	}
+	_, err := s.balancedResource()
+	return err
+}
+
+// trial is one run in progress.
+type trial struct {
+	Settings
+	scenario  *scenario.Scenario
+	cluster   *testbed.Cluster
+	pods      *testbed.PodWatch
+	scheduler *testbed.Scheduler
+	// began is when the scheduler could first have seen a pending pod.
+	began time.Time
+}
+
+// Run schedules the scenario with a contender, Makespan or one of Peers.
+func Run(ctx context.Context, s *scenario.Scenario, contender string, settings Settings) (Result, error) {
+	if err := settings.Validate(); err != nil {
+		return Result{}, err
+	}
+	options, err := settings.SchedulerOptions(contender)
+	if err != nil {
+		return Result{}, err
+	}
+	cluster, err := testbed.Start(ctx, testbed.Options{
+		Controllers:   settings.Arrival.usesJobs(),
+		ControllerQPS: settings.ControllerQPS,
+		// The pods of a dump have passed admission in their own cluster.
+		APIServerArgs: []string{"--disable-admission-plugins=RuntimeClass,PodSecurity,DefaultStorageClass"},
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	defer cluster.Stop()
+	t := &trial{Settings: settings, scenario: s, cluster: cluster}
+	if err := t.schedule(ctx, options); err != nil {
+		return Result{}, fmt.Errorf("%s on %s: %w", contender, s.Name, err)
+	}
+	return t.measure(ctx, contender)
+}
+
+func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) (err error) {
+	// 1. Set up the cluster.
+	if err := Populate(ctx, t.cluster, t.scenario); err != nil {
+		return err
+	}
+	if t.Arrival == AtStart {
+		if err := t.cluster.CreatePodsInParallel(ctx, t.scenario.Pending...); err != nil {
+			return err
+		}
+	}
+	if t.pods, err = t.cluster.WatchPods(ctx); err != nil {
+		return err
+	}
+
+	// 2. Start the scheduler. If it dies, so does every wait below.
+	if t.scheduler, err = t.cluster.StartScheduler(ctx, options); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() { cancel(fmt.Errorf("the scheduler exited: %w\n%s", t.scheduler.Wait(ctx), t.cluster.Logs())) }()
+
+	// 3. Let the pods arrive, and wait until nothing more happens.
+	t.began = time.Now()
+	if t.Arrival == AtStart {
+		t.began = t.scheduler.Launched
+	}
+	if err := t.submit(ctx); err != nil {
+		return err
+	}
+	return t.settle(ctx)
+}
