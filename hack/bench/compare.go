@@ -118,7 +118,7 @@ func (r *report) addComparison(ctx context.Context, s *scenario.Scenario, conten
 }
 
 func (c comparison) writeHeading(w io.Writer) {
-	fmt.Fprintf(w, "\n### %s\n\n%d nodes and %d pods %s. Schedulers at %d QPS.", c.Input, c.Nodes, c.Pods, c.Settings.Describe(), c.Settings.QPS)
+	fmt.Fprintf(w, "\n### `%s`\n\n%d nodes and %d pods %s. Schedulers at %d QPS.", c.Input, c.Nodes, c.Pods, c.Settings.Describe(), c.Settings.QPS)
 	if c.Settings.MakespanArgs != "" {
 		fmt.Fprintf(w, " MakespanArgs: `%s`.", c.Settings.MakespanArgs)
 	}

@@ -37,7 +37,7 @@ type page struct {
 type cell struct{ text, style string }
 
 func (p page) heading(title string, s *scenario.Scenario, settings trial.Settings) {
-	fmt.Fprintln(p.out, p.paint(cell{scenario.Printable(title), bold}))
+	fmt.Fprintln(p.out, p.paint(cell{title, bold}))
 	if s.Story != "" {
 		p.paragraph(s.Story, plain)
 	}

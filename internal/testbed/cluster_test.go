@@ -93,7 +93,7 @@ func checkServiceAccountIsRestricted(ctx context.Context, t *testing.T, cluster 
 }
 
 func TestAJobsPodsFollowItsQuotaAndGoWithIt(t *testing.T) {
-	cluster := testbed.StartForTest(t, testbed.Options{Controllers: true, Kubelets: true})
+	cluster := testbed.StartForTest(t, testbed.Options{EmulatedVersion: "1.35", Controllers: true, Kubelets: true})
 	ctx := testbed.Context(t)
 	pods, err := cluster.WatchPods(ctx)
 	must(t, err)

@@ -31,7 +31,7 @@ func Load(input string, warnings io.Writer) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Scenario{Name: strings.TrimSuffix(filepath.Base(input), filepath.Ext(input))}
+	s := &Scenario{Name: Printable(strings.TrimSuffix(filepath.Base(input), filepath.Ext(input)))}
 	s.Others = namespaces(contents.Objects)
 	passedOver := map[string]int{}
 	for _, object := range contents.Objects {

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"testing"
+
+	"github.com/makespan-scheduler/makespan/hack/internal/scenario"
+	"github.com/makespan-scheduler/makespan/hack/internal/trial"
+	"github.com/makespan-scheduler/makespan/internal/testbed"
+)
+
+func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
+	testbed.NeedPrograms(t, testbed.Sandbox, testbed.KubeScheduler, testbed.MakespanScheduler)
+	optimum := []float64{12.0 / 16, 6.0 / 16, 12.0 / 16}
+	for i, e := range examples {
+		t.Run(e.title, func(t *testing.T) {
+			s, err := scenario.Load(e.input, io.Discard)
+			if err != nil {
+				t.Fatal(err)
+			}
+			settings := trial.Settings{Arrival: e.arrival}
+			if e.arrival == trial.InOrder {
+				// Close the window on the last pod, however slowly a busy machine creates them.
+				settings.MakespanArgs = fmt.Sprintf("{maxBatchSize: %d, quietPeriod: 30s, maxWait: 1m}", len(s.Pending))
+			} else {
+				settings.MakespanArgs = "{quietPeriod: 2s}"
+			}
+			theirs, ours, err := runBoth(testbed.Context(t), s, settings)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if ours.Unplaced > 0 || ours.Peak != optimum[i] || ours.Planning.Event == "" {
+				t.Errorf("Makespan left %d pods at a peak of %v with event %q, want none at %v", ours.Unplaced, ours.Peak, ours.Planning.Event, optimum[i])
+			}
+			if theirs.Unplaced == 0 && theirs.Peak <= ours.Peak {
+				t.Errorf("kube-scheduler placed every pod at a peak of %v, so the example shows nothing", theirs.Peak)
+			}
+		})
+	}
+}
