@@ -2,5 +2,18 @@
 // code that it is built on is in k8s.io/component-base/version.
 package version
 
-// Version is set by the linker in `make build`, and is "dev" in other builds.
-var Version = "dev"
+import "runtime/debug"
+
+// Version is set by the linker in `make build`. Otherwise it is the module's
+// version, as after `go install`, or failing that "dev".
+var Version string
+
+func init() {
+	if Version != "" {
+		return
+	}
+	Version = "dev"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		Version = info.Main.Version
+	}
+}
