@@ -45,8 +45,9 @@ $(TESTBED)/%: FORCE
 TESTBED_PROGRAMS := $(addprefix $(TESTBED)/,sandbox kube-scheduler makespan-scheduler kubectl-makespan)
 PREBUILT := MAKESPAN_TESTBED_BIN='$(CURDIR)/$(TESTBED)'
 
+# `make vet` does the vetting, which would otherwise analyse Kubernetes twice.
 test: $(TESTBED_PROGRAMS) ## Run all tests, end-to-end ones too; needs only Go and make
-	$(PREBUILT) go test -count=1 -timeout 60m ./...
+	$(PREBUILT) go test -vet=off -count=1 -timeout 60m ./...
 
 verify: verify-race ## Run the checks that need more: a C compiler, Chromium, promtool
 
