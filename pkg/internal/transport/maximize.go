@@ -5,7 +5,7 @@ import "context"
 const (
 	// noLevel marks a vertex that the phase has not reached, or has found to be a dead end.
 	noLevel = 0
-	// sourcesPerPoll spaces the checks for cancellation, which take a lock.
+	// sourcesPerPoll spaces the checks for cancellation.
 	sourcesPerPoll = 256
 )
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 )
 
@@ -24,10 +25,21 @@ var (
 // Slack(small, big), or ErrOutOfRange. The jobs must have exactly these two
 // sizes, with small < big.
 func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assignment, error) {
-	params := newParameters(small, big)
-	var best model.Assignment
-	// The optimum is at least low throughout, and best is within R of high + 1.
 	low, high := guessRange(p, big)
+	if low > high {
+		return nil, ErrOutOfRange
+	}
+	matchable, err := lowestMatchableGuess(ctx, p, big)
+	if err != nil {
+		return nil, err
+	}
+	return bisect(ctx, p, newParameters(small, big), max(low, matchable), high)
+}
+
+// bisect is the binary search on τ. The optimum is at least low throughout, so
+// the last guess to succeed, which ends up equal to low, is at most the optimum.
+func bisect(ctx context.Context, p *model.Problem, params parameters, low, high int64) (model.Assignment, error) {
+	var best model.Assignment
 	// The lowest guess nearly always succeeds. If not, the highest shows whether any will.
 	for guess := low; low <= high; {
 		a, err := newSearch(p, params, guess).run(ctx)
@@ -39,8 +51,9 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assig
 		default:
 			return nil, err
 		}
-		if guess = high; best != nil {
-			guess = low + (high-low)/2
+		guess = low + (high-low)/2
+		if best == nil {
+			guess = high
 		}
 	}
 	if best == nil {
@@ -70,6 +83,18 @@ func guessRange(p *model.Problem, big int64) (low, high int64) {
 		}
 	}
 	return max(low, (total-1)/int64(len(p.Load))+1), high
+}
+
+// lowestMatchableGuess returns the lowest guess that lets each big job have a
+// machine of its own. Under uneven pinned load it saves most of the binary search.
+func lowestMatchableGuess(ctx context.Context, p *model.Problem, big int64) (int64, error) {
+	guess, err := newSlotMatching(p, big).flow.LowestLevel(ctx, func(machine int, guess int64) int64 {
+		return min((guess-p.Load[machine])/big, 1)
+	})
+	if errors.Is(err, transport.ErrNoLevel) {
+		return 0, ErrOutOfRange
+	}
+	return guess, err
 }
 
 // run is the paper's 𝒜(τ): it returns a schedule within τ + R, or fails one of the tests.

@@ -130,7 +130,8 @@ func TestOnlyAGuessBelowTheOptimumFails(t *testing.T) {
 			}
 			optimum := solvertest.Optimum(p)
 			low, high := guessRange(p, big)
-			if low > optimum {
+			matchable, _ := lowestMatchableGuess(t.Context(), p, big) // zero if there is none
+			if low = max(low, matchable); low > optimum && optimum <= high {
 				t.Fatalf("%+v: the guesses start at %d, above the optimum %d", p, low, optimum)
 			}
 			for guess := big; guess <= high; guess++ {
