@@ -1,0 +1,83 @@
+package bound
+
+import (
+	"context"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+// Shortages returns, for each of the classes left out, a witness that it and
+// rivals of its rank or better do not all fit, where one can be found.
+func Shortages(ctx context.Context, p *model.Problem, leftOut []int) map[int]*Witness {
+	prover := shortageProver{flows: flows{problem: p}, stocks: map[int]*stock{}, answers: map[question]map[int]*Witness{}}
+	found := map[int]*Witness{}
+	for _, c := range leftOut {
+		if witness := prover.prove(ctx, c); witness != nil {
+			found[c] = witness
+		}
+	}
+	return found
+}
+
+type shortageProver struct {
+	flows
+	stocks  map[int]*stock
+	answers map[question]map[int]*Witness
+}
+
+type question struct {
+	rank, resource int
+	unit           int64
+}
+
+// prove prefers a count of pods of the class's own size, which is the easier to
+// read, to a sum of volumes.
+func (s *shortageProver) prove(ctx context.Context, c int) *Witness {
+	class := &s.problem.Classes[c]
+	for _, byVolume := range []bool{false, true} {
+		for resource := len(class.Request) - 1; resource >= model.Balanced; resource-- {
+			q := question{class.Rank, resource, class.Request[resource]}
+			if q.unit == 0 {
+				continue
+			}
+			if byVolume {
+				q.unit = 1
+			}
+			if witness := s.answer(ctx, q)[c]; witness != nil {
+				return witness
+			}
+		}
+	}
+	return nil
+}
+
+func (s *shortageProver) answer(ctx context.Context, q question) map[int]*Witness {
+	// Volume is asked for once per resource and rank, and proves the most, so
+	// the many questions about single sizes must leave it some of the budget.
+	if answer, ok := s.answers[q]; ok || s.spent > flowBudget || q.unit > 1 && s.spent > flowBudget/8 {
+		return answer
+	}
+	p := s.problem
+	if s.stocks[q.resource] == nil {
+		s.stocks[q.resource] = newStock(p, q.resource)
+	}
+	counts := make([]int, len(p.Classes))
+	for c := range p.Classes {
+		if class := &p.Classes[c]; class.Rank <= q.rank && len(class.Pools) > 0 {
+			counts[c] = class.Count
+		}
+	}
+	s.spent += len(p.Nodes) + len(p.Classes)
+	answer := map[int]*Witness{}
+	if shipped := s.ship(ctx, s.stocks[q.resource], counts, model.Full.Of, q.unit); shipped != nil && shipped.short {
+		for _, classes := range shipped.violators() {
+			if claim := newClaim(p, s.stocks[q.resource], counts, classes, q.unit); claim.holds(model.Full.Of) {
+				for _, c := range classes {
+					answer[c] = &claim.Witness
+				}
+			}
+		}
+	}
+	s.answers[q] = answer
+	return answer
+}

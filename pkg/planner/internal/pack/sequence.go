@@ -1,0 +1,92 @@
+package pack
+
+import (
+	"slices"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+// sequencer looks for an order in which given placements pass their rules.
+type sequencer struct {
+	problem *model.Problem
+	// counters are at their base between calls.
+	counters []counter
+	order    []Step
+	work     int
+}
+
+func newSequencer(p *model.Problem) *sequencer {
+	return &sequencer{problem: p, counters: newCounters(p)}
+}
+
+func (q *sequencer) push(step Step) bool {
+	q.work++
+	if !mayFollow(q.problem, q.counters, q.order, step.Class, step.Node) {
+		return false
+	}
+	q.count(step, 1)
+	q.order = append(q.order, step)
+	return true
+}
+
+func (q *sequencer) popTo(length int) {
+	for _, step := range q.order[length:] {
+		q.count(step, -1)
+	}
+	q.order = q.order[:length]
+}
+
+func (q *sequencer) count(step Step, delta int32) {
+	for _, k := range q.problem.Classes[step.Class].Feeds {
+		q.counters[k].add(step.Node, delta)
+	}
+}
+
+// valid reports whether the steps pass in the order given.
+func (q *sequencer) valid(steps []Step) bool {
+	defer q.popTo(0)
+	return !slices.ContainsFunc(steps, func(step Step) bool { return !q.push(step) })
+}
+
+// arrange tries every order of at most 64 steps, in which equal steps are adjacent.
+func (q *sequencer) arrange(steps []Step) (order []Step, ok bool) {
+	defer q.popTo(0)
+	deadEnds := map[uint64]bool{}
+	var extend func(taken uint64) bool
+	extend = func(taken uint64) bool {
+		length := len(q.order)
+		if length == len(steps) || deadEnds[taken] {
+			return length == len(steps)
+		}
+		for i, step := range steps {
+			twinWaits := i > 0 && steps[i-1] == step && taken&(1<<(i-1)) == 0
+			if taken&(1<<i) != 0 || twinWaits || !q.push(step) {
+				continue
+			}
+			if extend(taken | 1<<i) {
+				return true
+			}
+			q.popTo(length)
+		}
+		deadEnds[taken] = true
+		return false
+	}
+	ok = extend(0)
+	return slices.Clone(q.order), ok
+}
+
+// leadWith moves a step of class c to the head of order, if the rules allow it.
+func leadWith(p *model.Problem, order []Step, c int32) []Step {
+	const mostTries = 8
+	q, tries := newSequencer(p), 0
+	for i, step := range order {
+		if step.Class != c || tries == mostTries {
+			continue
+		}
+		tries++
+		if moved := slices.Concat(order[i:i+1], order[:i], order[i+1:]); q.valid(moved) {
+			return moved
+		}
+	}
+	return order
+}

@@ -1,0 +1,210 @@
+// Package probe asks a profile's own plugins where a pod may go and where it
+// would rather go. It asks as seldom as it can: once for all pods that a filter
+// cannot tell apart, and once for all nodes that it cannot.
+package probe
+
+import (
+	"context"
+	"fmt"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/sets"
+	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/apis/config"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/names"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+const stateKey fwk.StateKey = "Makespan/probe"
+
+type marker struct{}
+
+func (m marker) Clone() fwk.StateData { return m }
+
+// Is reports whether state belongs to a probe.
+func Is(state fwk.CycleState) bool {
+	_, err := state.Read(stateKey)
+	return err == nil
+}
+
+var (
+	// staticFilters look only at the pod's spec and the Node object.
+	staticFilters = sets.New(names.NodeName, names.NodeUnschedulable, names.TaintToleration, names.NodeAffinity)
+	// unaskedFilters are modelled by the planner, or are the planner's caller.
+	unaskedFilters = sets.New(names.NodeResourcesFit, names.PodTopologySpread, "Makespan")
+)
+
+// Prober answers for one snapshot. It is not safe for concurrent use.
+type Prober struct {
+	profile framework.Framework
+	nodes   []fwk.NodeInfo
+	// nominated marks the nodes that keep room for a pod.
+	nominated []bool
+	filters   sets.Set[string]
+	views     *views
+	static    map[string]Verdict
+	// Calls counts the times that plugins have looked at a node.
+	Calls int
+}
+
+// Verdict is what the filters say of a pod, room and the rest of the batch aside.
+type Verdict struct {
+	Nodes *model.NodeSet
+	// Refusals are the reasons given for other nodes.
+	Refusals sets.Set[string]
+	// Unplannable, if not empty, says why the pod must take the ordinary path.
+	Unplannable string
+	// SharesVolumeLimits is set if pods of the batch can use up what a volume filter guards.
+	SharesVolumeLimits bool
+}
+
+// New returns a prober for pods like the given ones.
+func New(ctx context.Context, profile framework.Framework, nodes []fwk.NodeInfo, nominated []bool, pods []*v1.Pod) *Prober {
+	p := &Prober{
+		profile:   profile,
+		nodes:     nodes,
+		nominated: nominated,
+		filters:   pluginNames(profile.ListPlugins().Filter),
+		static:    map[string]Verdict{},
+	}
+	// Sorting the nodes into views costs about as much as filtering them a few times.
+	if len(pods) > 3 {
+		p.views = newViews(nodes, pods, p.allowedByProfile(ctx))
+	}
+	return p
+}
+
+func pluginNames(set config.PluginSet) sets.Set[string] {
+	enabled := sets.New[string]()
+	for _, plugin := range set.Enabled {
+		enabled.Insert(plugin.Name)
+	}
+	return enabled
+}
+
+// Runs reports whether the profile has a filter.
+func (p *Prober) Runs(filter string) bool { return p.filters.Has(filter) }
+
+// cycle is a pod after PreFilter.
+type cycle struct {
+	*Prober
+	pod   *v1.Pod
+	state fwk.CycleState
+	// active are the filters that did not stand aside.
+	active sets.Set[string]
+}
+
+func (p *Prober) begin(ctx context.Context, pod *v1.Pod) (*cycle, *fwk.Status) {
+	state := framework.NewCycleState()
+	state.Write(stateKey, marker{})
+	_, status, _ := p.profile.RunPreFilterPlugins(ctx, state, pod)
+	return &cycle{p, pod, state, p.filters.Difference(state.GetSkipFilterPlugins())}, status
+}
+
+// only makes filter run those of the given plugins that are active.
+func (c *cycle) only(filters sets.Set[string]) {
+	c.state.SetSkipFilterPlugins(c.filters.Difference(c.active.Intersection(filters)))
+}
+
+func (c *cycle) filter(ctx context.Context, node fwk.NodeInfo) *fwk.Status {
+	c.Calls++
+	return c.profile.RunFilterPlugins(ctx, c.state, c.pod, node)
+}
+
+// passes records a refusal or an error in the verdict.
+func (v *Verdict) passes(status *fwk.Status) bool {
+	if status.IsRejected() {
+		v.Refusals.Insert(status.Reasons()...)
+	} else if !status.IsSuccess() {
+		v.Unplannable = fmt.Sprintf("a filter failed: %v", status.AsError())
+	}
+	return status.IsSuccess()
+}
+
+// Eligible runs the filters for a pod. Its required pod affinity and its topology
+// spread are left to the caller, for pods of the batch can make them hold.
+func (p *Prober) Eligible(ctx context.Context, pod *v1.Pod) Verdict {
+	verdict := Verdict{Refusals: sets.New[string](), Unplannable: p.unplannable(pod)}
+	if verdict.Unplannable != "" {
+		return verdict
+	}
+	c, status := p.begin(ctx, withoutPodAffinity(pod))
+	if !verdict.passes(status) {
+		verdict.Nodes = model.NewNodeSet(len(p.nodes))
+		return verdict
+	}
+	switch {
+	case c.active.Has(names.DynamicResources):
+		return Verdict{Unplannable: reasonDevices}
+	case c.active.Has(names.PodTopologySpread) && len(pod.Spec.TopologySpreadConstraints) == 0:
+		return Verdict{Unplannable: "the profile's default topology spread applies to it"}
+	}
+
+	verdict = c.askStatic(ctx)
+	if dynamic := c.active.Difference(staticFilters).Difference(unaskedFilters); dynamic.Len() > 0 {
+		c.only(dynamic)
+		verdict.Refusals = verdict.Refusals.Clone()
+		verdict.SharesVolumeLimits = dynamic.HasAny(volumeLimitFilters.UnsortedList()...)
+		verdict.Nodes = verdict.Nodes.Where(func(n int32) bool {
+			if p.nominated[n] {
+				return verdict.passes(p.profile.RunFilterPluginsWithNominatedPods(ctx, c.state, c.pod, p.nodes[n]))
+			}
+			return verdict.passes(c.filter(ctx, p.nodes[n]))
+		})
+	}
+	return verdict
+}
+
+func (c *cycle) askStatic(ctx context.Context) Verdict {
+	key := StaticKey(c.pod)
+	if verdict, ok := c.static[key]; ok {
+		return verdict
+	}
+	verdict := Verdict{Nodes: model.NewNodeSet(len(c.nodes)), Refusals: sets.New[string]()}
+	c.only(staticFilters)
+	ask := func(n int32) bool { return verdict.passes(c.filter(ctx, c.nodes[n])) }
+	if c.views != nil {
+		c.views.fill(verdict.Nodes, c.pod, ask)
+	} else {
+		for n := range int32(len(c.nodes)) {
+			verdict.Nodes.Put(n, ask(n))
+		}
+	}
+	c.static[key] = verdict
+	return verdict
+}
+
+// allowedByProfile says which nodes pass the node affinity that the profile adds
+// to every pod. We cannot see which labels that reads, only its answer.
+func (p *Prober) allowedByProfile(ctx context.Context) func(fwk.NodeInfo) bool {
+	c, _ := p.begin(ctx, &v1.Pod{})
+	c.only(sets.New(names.NodeAffinity))
+	adds := c.active.Has(names.NodeAffinity)
+	return func(node fwk.NodeInfo) bool { return !adds || c.filter(ctx, node).IsSuccess() }
+}
+
+// Enforces reports whether the profile refuses a node that lacks an extended
+// resource. It can be configured to ignore some.
+func (p *Prober) Enforces(ctx context.Context, request v1.ResourceList) bool {
+	pod := &v1.Pod{Spec: v1.PodSpec{Containers: []v1.Container{{Resources: v1.ResourceRequirements{Requests: request}}}}}
+	c, status := p.begin(ctx, pod)
+	if !status.IsSuccess() || !c.active.Has(names.NodeResourcesFit) {
+		return true
+	}
+	c.only(sets.New(names.NodeResourcesFit))
+	bare := framework.NewNodeInfo()
+	bare.SetNode(&v1.Node{})
+	bare.Allocatable.AllowedPodNumber = 1
+	return !c.filter(ctx, bare).IsSuccess()
+}
+
+func withoutPodAffinity(pod *v1.Pod) *v1.Pod {
+	if pod.Spec.Affinity == nil || pod.Spec.Affinity.PodAffinity == nil {
+		return pod
+	}
+	bare, affinity := *pod, *pod.Spec.Affinity
+	affinity.PodAffinity, bare.Spec.Affinity = nil, &affinity
+	return &bare
+}

@@ -1,0 +1,79 @@
+// Package planner turns pending pods and a snapshot of the cluster into a plan.
+// It is the one code path behind the scheduler and the command line.
+//
+// A plan breaks no constraint and exceeds no node's allocatable. Within that, it
+// goes for priority, then age, then the most pods, then the lowest peak, then an
+// even load, and last the pods' soft preferences.
+package planner
+
+import (
+	"context"
+
+	v1 "k8s.io/api/core/v1"
+	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/pack"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
+)
+
+// Plan places a batch on the nodes of profile's snapshot, which must not change
+// meanwhile. It runs the profile's PreFilter, Filter and Score plugins. The same
+// input gives the same plan unless the time limit cuts the search short.
+func Plan(ctx context.Context, profile framework.Framework, batch Batch, options Options) (*Result, error) {
+	if options.Resource == "" {
+		options.Resource = v1.ResourceCPU
+	}
+	p := &planning{profile: profile, batch: batch, options: options}
+
+	// 1. Read the nodes, and sort the pods into classes.
+	if err := p.readNodes(); err != nil {
+		return nil, err
+	}
+	if err := p.classify(); err != nil {
+		return nil, err
+	}
+
+	// 2. Ask the profile's plugins about each class.
+	if err := p.probe(ctx); err != nil {
+		return nil, err
+	}
+
+	// 3. Solve, again without any class that goes over a node's volume limits.
+	for round := 0; ; round++ {
+		p.build(ctx)
+		plan, err := pack.Solve(ctx, p.problem, p.packOptions())
+		if err != nil {
+			return nil, err
+		}
+		if p.keepsVolumeLimits(ctx, plan, round) {
+			// 4. Name the pods and nodes, and say what is proved.
+			return p.result(ctx, plan), nil
+		}
+	}
+}
+
+// planning is one call of Plan.
+type planning struct {
+	profile framework.Framework
+	batch   Batch
+	options Options
+
+	// nodes are sorted by name, so that the snapshot's order does not matter.
+	nodes []fwk.NodeInfo
+	// nominees are the pods that keep their room on each node and are not planned.
+	nominees map[int32][]fwk.PodInfo
+	prober   *probe.Prober
+	// classes are sorted by rank. planned are those in problem, in its order.
+	classes, planned []*class
+	resources        []v1.ResourceName
+	problem          *model.Problem
+}
+
+// IsProbe reports whether state belongs to one of Plan's own runs of the
+// profile's plugins. A plugin that calls Plan must stand aside in those.
+func IsProbe(state fwk.CycleState) bool { return probe.Is(state) }
+
+// Shape is equal for two pods that ask the same of a node. It leaves out their labels.
+func Shape(pod *v1.Pod) string { return probe.Shape(pod) }

@@ -1,0 +1,111 @@
+package planner
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"k8s.io/apimachinery/pkg/util/sets"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/bound"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+// unplaced lists the pods that a plan leaves out, each with its reason.
+func (p *planning) unplaced(ctx context.Context, placed []int) []Unplaced {
+	var leftOut, contested []int
+	counts, members := make([]int, len(p.planned)), map[string]int{}
+	hopeless := map[int]*Unplaced{}
+	for i, c := range p.planned {
+		counts[i] = len(c.pods)
+		members[c.group] += placed[i]
+		if placed[i] >= len(c.pods) {
+			continue
+		}
+		leftOut = append(leftOut, i)
+		if hopeless[i] = p.fitsNowhere(i); hopeless[i] == nil {
+			contested = append(contested, i)
+		}
+	}
+	shortages := bound.Shortages(ctx, p.problem, contested)
+	proofs := map[*bound.Witness]*Proof{}
+
+	var unplaced []Unplaced
+	for _, i := range leftOut {
+		c, witness := p.planned[i], shortages[i]
+		var why Unplaced
+		switch {
+		case hopeless[i] != nil:
+			why = *hopeless[i]
+		case witness != nil:
+			if proofs[witness] == nil {
+				proofs[witness] = p.proof(witness, counts)
+			}
+			why.Proof = proofs[witness]
+			why.Reason = fmt.Sprintf("too little %s: %s compete for %s", why.Proof.Resource,
+				counted(len(why.Proof.Pods), "pod"), counted(len(why.Proof.Nodes), "node"))
+		case c.group != "" && members[c.group] == 0:
+			why.Reason = fmt.Sprintf("found no placement for %s of its group together", counted(p.batch.Groups[c.group], "pod"))
+		case p.problem.Classes[i].HasRules():
+			why.Reason = "found no node with room that also meets its rules about other pods"
+		default:
+			why.Reason = "found no room for it beside the other pods"
+		}
+		for _, pod := range c.pods[placed[i]:] {
+			why.Pod = pod.Pod
+			unplaced = append(unplaced, why)
+		}
+	}
+	return unplaced
+}
+
+// fitsNowhere says why a class would not fit even if it were alone, or returns nil.
+func (p *planning) fitsNowhere(i int) *Unplaced {
+	c, class := p.planned[i], &p.problem.Classes[i]
+	// lacking counts the eligible nodes that have too little of each resource.
+	lacking, eligible := make([]int, len(p.resources)), 0
+	for n := range class.Eligible.All() {
+		node := &p.problem.Nodes[n]
+		if node.Copies(class.Request) > 0 {
+			return nil
+		}
+		eligible++
+		for r := model.Balanced; r < len(lacking); r++ {
+			if class.Request[r] > node.Free(r) {
+				lacking[r]++
+			}
+		}
+	}
+	scarcest, short := model.PodCount, []string{}
+	for r, nodes := range lacking {
+		if nodes > 0 {
+			short = append(short, fmt.Sprintf("%s on %d", p.resources[r], nodes))
+		}
+		if nodes > lacking[scarcest] {
+			scarcest = r
+		}
+	}
+	counts := make([]int, i+1)
+	counts[i] = len(c.pods)
+	why := &Unplaced{Proof: p.proof(&bound.Witness{
+		Classes: []int{i}, Resource: scarcest, Unit: class.Request[scarcest], Need: int64(len(c.pods)),
+	}, counts)}
+	switch {
+	case len(p.nodes) == 0:
+		why.Reason = "there are no nodes"
+	case c.Nodes.Len() == 0:
+		why.Reason = "no node passes its filters: " + strings.Join(sets.List(c.Refusals), "; ")
+	case eligible == 0:
+		why.Reason = "no node meets its pod affinity or topology spread"
+	default:
+		why.Reason = fmt.Sprintf("it fits none of the %s that it may use: too little %s", counted(eligible, "node"), strings.Join(short, ", "))
+	}
+	return why
+}
+
+func counted(count int, noun string) string {
+	if count != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", count, noun)
+}
