@@ -1,0 +1,94 @@
+package plugin
+
+import (
+	"context"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
+	fwk "k8s.io/kube-scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
+)
+
+// Reserve records the pod's node, and waits while binds are backed up.
+func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Pod, _ string) *fwk.Status {
+	if c := cycleOf(state); c != nil {
+		c.keep()
+	} else {
+		state.Write(cycleKey, &cycle{})
+	}
+	err := m.binds.Pace(ctx)
+	m.pods.Reserve(pod.UID)
+	return fwk.AsStatus(err)
+}
+
+// Unreserve has the pod planned again after a backoff.
+func (m *makespan) Unreserve(_ context.Context, state fwk.CycleState, pod *v1.Pod, _ string) {
+	m.endBind(state)
+	m.pods.Unreserve(pod.UID)
+}
+
+// Permit keeps the members of a group from binding until enough of them have a node.
+func (m *makespan) Permit(_ context.Context, _ fwk.CycleState, pod *v1.Pod, _ string) (*fwk.Status, time.Duration) {
+	siblings, wait := m.pods.Permit(pod.UID)
+	if wait > 0 {
+		return fwk.NewStatus(fwk.Wait), wait
+	}
+	m.allow(siblings)
+	return nil, 0
+}
+
+func (m *makespan) allow(uids []types.UID) {
+	for _, uid := range uids {
+		if pod := m.profile.GetWaitingPod(uid); pod != nil {
+			pod.Allow(Name)
+		}
+	}
+}
+
+// PreBindPreFlight starts the bind of a pod that has nothing left to wait for.
+// Leaving that to PreBind would cost a request for each pod: upstream records a
+// nominated node whenever some plugin has work to do there.
+func (m *makespan) PreBindPreFlight(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) (*fwk.PreBindPreFlightResult, *fwk.Status) {
+	if isReentry(state) {
+		return nil, fwk.NewStatus(fwk.Skip)
+	}
+	state.Write(reentryKey, reentry{})
+	others := m.profile.RunPreBindPreFlights(ctx, state, pod, node)
+	state.Delete(reentryKey)
+	if !others.IsSkip() || m.profile.WillWaitOnPermit(ctx, pod) {
+		return nil, nil
+	}
+	if status := m.PreBind(ctx, state, pod, node); !status.IsSuccess() {
+		return nil, status
+	}
+	return nil, fwk.NewStatus(fwk.Skip)
+}
+
+// PreBind waits until the pod's bind may start. It runs after Permit and, in the
+// default order, after the waits for volumes and devices.
+func (m *makespan) PreBind(ctx context.Context, state fwk.CycleState, _ *v1.Pod, _ string) *fwk.Status {
+	c := cycleOf(state)
+	if c == nil {
+		return nil
+	}
+	err := m.binds.Enter(ctx)
+	c.inFlight = err == nil
+	return fwk.AsStatus(err)
+}
+
+// PostBind tells a pod that went where it was planned why it did.
+func (m *makespan) PostBind(_ context.Context, state fwk.CycleState, pod *v1.Pod, _ string) {
+	m.endBind(state)
+	if c := cycleOf(state); c != nil && c.Node != "" {
+		m.events.Add(pod, events.Planned, plannedNote(c.Turn))
+	}
+}
+
+func (m *makespan) endBind(state fwk.CycleState) {
+	if c := cycleOf(state); c != nil && c.inFlight {
+		c.inFlight = false
+		m.binds.Leave()
+	}
+}

@@ -1,0 +1,62 @@
+package plugin
+
+import (
+	"context"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	fwk "k8s.io/kube-scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
+)
+
+// tickGap is the least time between two ticks, so that one serves many changes.
+const tickGap = 2 * time.Millisecond
+
+// PreEnqueue holds a pod until we release it. A held pod gets no condition, so
+// no autoscaler reacts to it, and it preempts no one.
+func (m *makespan) PreEnqueue(_ context.Context, pod *v1.Pod) *fwk.Status {
+	if m.pods.Admit(pod) {
+		return nil
+	}
+	return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "waiting to be planned")
+}
+
+// EventsToRegister asks for no events, because we wake our pods ourselves. For
+// each event that we named, upstream would consult us about every held pod.
+func (*makespan) EventsToRegister(context.Context) ([]fwk.ClusterEventWithHint, error) {
+	return nil, nil
+}
+
+// keepTime acts on the deadlines of the pending pods until ctx ends.
+func (m *makespan) keepTime(ctx context.Context) {
+	for ctx.Err() == nil {
+		chores := m.pods.Tick()
+		m.activate()
+		for _, note := range chores.Waiting {
+			m.events.Add(note.Pod, events.WaitingForGroup, note.Text)
+		}
+		m.allow(chores.Allow)
+		for uid, why := range chores.Reject {
+			if pod := m.profile.GetWaitingPod(uid); pod != nil {
+				pod.Reject(Name, why)
+			}
+		}
+
+		m.clock.Sleep(tickGap)
+		deadline := m.clock.NewTimer(chores.Next.Sub(m.clock.Now()))
+		select {
+		case <-deadline.C():
+		case <-m.pods.Changed():
+		case <-ctx.Done():
+		}
+		deadline.Stop()
+	}
+}
+
+// activate moves the released pods to upstream's active queue.
+func (m *makespan) activate() {
+	if pods := m.pods.Released(); len(pods) > 0 {
+		m.profile.Activate(m.logger, pods)
+	}
+}

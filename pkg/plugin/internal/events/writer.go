@@ -1,0 +1,131 @@
+// Package events writes Makespan's events on pods.
+//
+// Upstream's recorder sends every event at once and drops what overflows. In a
+// large batch that would slow the binds, so these wait for a lull instead.
+package events
+
+import (
+	"context"
+	"hash/fnv"
+	"os"
+	"strings"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	eventsv1 "k8s.io/api/events/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+	eventsclient "k8s.io/client-go/kubernetes/typed/events/v1"
+	recordutil "k8s.io/client-go/tools/record/util"
+	"k8s.io/client-go/util/workqueue"
+	"k8s.io/klog/v2"
+	"k8s.io/utils/clock"
+)
+
+// The reasons of our events.
+const (
+	Planned         = "Planned"
+	NotPlanned      = "NotPlanned"
+	WaitingForGroup = "WaitingForGroup"
+)
+
+const (
+	workers = 8
+	// patience is the longest that an event gives way to binds.
+	patience = time.Minute
+	poll     = 100 * time.Millisecond
+	// The API server's limits on an event's fields.
+	maxNote, maxInstance = 1024, 128
+)
+
+// Writer is a queue of events.
+type Writer struct {
+	client               eventsclient.EventsGetter
+	clock                clock.Clock
+	busy                 func() bool
+	controller, instance string
+	queue                workqueue.TypedRateLimitingInterface[*event]
+}
+
+// event does not point at its pod, which would keep an old copy of it alive.
+type event struct {
+	namespace, name string
+	uid             types.UID
+	reason, note    string
+	at              time.Time
+}
+
+// Start returns a Writer that reports as controller, gives way while busy
+// returns true, and stops with ctx.
+func Start(ctx context.Context, client eventsclient.EventsGetter, controller string, busy func() bool, clock clock.WithTicker) *Writer {
+	host, _ := os.Hostname() // The instance is only a hint to people.
+	w := &Writer{
+		client: client, clock: clock, busy: busy,
+		controller: controller, instance: cut(controller+"-"+host, maxInstance),
+		queue: workqueue.NewTypedRateLimitingQueueWithConfig(
+			workqueue.NewTypedItemExponentialFailureRateLimiter[*event](time.Second, time.Minute),
+			workqueue.TypedRateLimitingQueueConfig[*event]{Clock: clock}),
+	}
+	context.AfterFunc(ctx, w.queue.ShutDown)
+	for range workers {
+		go w.work(ctx)
+	}
+	return w
+}
+
+// Add queues an event and returns at once. A pod gets one event for each reason,
+// however often it is added and by however many replicas.
+func (w *Writer) Add(pod *v1.Pod, reason, note string) {
+	w.queue.Add(&event{pod.Namespace, pod.Name, pod.UID, reason, cut(note, maxNote), w.clock.Now()})
+}
+
+func (w *Writer) work(ctx context.Context) {
+	for {
+		e, stopped := w.queue.Get()
+		if stopped || ctx.Err() != nil {
+			return
+		}
+		for w.busy() && w.clock.Since(e.at) < patience && ctx.Err() == nil {
+			<-w.clock.After(poll)
+		}
+		if w.write(ctx, e) {
+			w.queue.Forget(e)
+		} else {
+			w.queue.AddRateLimited(e)
+		}
+		w.queue.Done(e)
+	}
+}
+
+// write reports whether e is dealt with, or else worth another try.
+func (w *Writer) write(ctx context.Context, e *event) bool {
+	id := fnv.New64a()
+	_, _ = id.Write([]byte(string(e.uid) + e.reason))
+	_, err := w.client.Events(e.namespace).Create(ctx, &eventsv1.Event{
+		ObjectMeta:          metav1.ObjectMeta{Namespace: e.namespace, Name: recordutil.GenerateEventName(e.name, int64(id.Sum64()>>1))},
+		EventTime:           metav1.NewMicroTime(e.at),
+		ReportingController: w.controller,
+		ReportingInstance:   w.instance,
+		Regarding:           v1.ObjectReference{APIVersion: "v1", Kind: "Pod", Namespace: e.namespace, Name: e.name, UID: e.uid},
+		Type:                v1.EventTypeNormal,
+		Action:              "Planning",
+		Reason:              e.reason,
+		Note:                e.note,
+	}, metav1.CreateOptions{})
+	switch {
+	case err == nil, apierrors.IsAlreadyExists(err), apierrors.IsNotFound(err), apierrors.HasStatusCause(err, v1.NamespaceTerminatingCause):
+		return true
+	case apierrors.IsForbidden(err), apierrors.IsInvalid(err), apierrors.IsBadRequest(err):
+		klog.FromContext(ctx).Error(err, "The API server refused an event", "pod", klog.KRef(e.namespace, e.name), "reason", e.reason)
+		return true
+	}
+	return false
+}
+
+func cut(text string, limit int) string {
+	if len(text) <= limit {
+		return text
+	}
+	return strings.ToValidUTF8(text[:limit], "")
+}

@@ -1,0 +1,133 @@
+package expected
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	resourcehelper "k8s.io/component-helpers/resource"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner"
+)
+
+// slots is the room planned for one workload's pods.
+type slots struct {
+	// requests is what each slot has room for.
+	requests v1.ResourceList
+	// queue is used in rotation, so that the load is even at every stage.
+	queue []planner.Slot
+}
+
+func (s *slots) any() bool { return len(s.queue) > 0 }
+
+func (s *slots) take() string {
+	slot := s.queue[0]
+	s.queue = s.queue[1:]
+	if slot.Count--; slot.Count > 0 {
+		s.queue = append(s.queue, slot)
+	}
+	return slot.Node
+}
+
+// upTo returns the slots of at most n pods, with each node once.
+func (s *slots) upTo(n int) []planner.Slot {
+	var kept []planner.Slot
+	index := map[string]int{}
+	for _, slot := range s.queue {
+		slot.Count = min(slot.Count, n)
+		n -= slot.Count
+		if i, seen := index[slot.Node]; seen {
+			kept[i].Count += slot.Count
+		} else if slot.Count > 0 {
+			index[slot.Node] = len(kept)
+			kept = append(kept, slot)
+		}
+	}
+	return kept
+}
+
+// Demand is the expected pods at the start of a plan.
+type Demand struct {
+	// Expected is in the order in which the workloads were announced.
+	Expected []planner.Expected
+	families []*family
+}
+
+// Take returns the expected pods, at most limit for each workload. Their slots
+// go with them, so none can be claimed until Store.
+func (t *Tracker) Take(limit int) Demand {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	now := t.Clock.Now()
+	t.staleSince = time.Time{}
+	var demand Demand
+	for _, f := range slices.SortedFunc(maps.Keys(t.active), byAnnouncement) {
+		if count := min(t.expects(f, now), limit); count > 0 {
+			demand.Expected = append(demand.Expected, planner.Expected{Template: f.nextPod(), Count: count, Slots: f.slots.upTo(count)})
+			demand.families = append(demand.families, f)
+		}
+		f.slots, f.planned = slots{}, true
+	}
+	return demand
+}
+
+func byAnnouncement(a, b *family) int {
+	return cmp.Or(a.announced.Compare(b.announced), cmp.Compare(a.uid, b.uid))
+}
+
+// nextPod is our best guess at the workload's next pod.
+func (f *family) nextPod() *v1.Pod {
+	if f.template == nil {
+		f.template = f.workload.Template()
+	}
+	if f.sibling == nil {
+		return f.template
+	}
+	pod := &v1.Pod{ObjectMeta: f.sibling.ObjectMeta, Spec: f.sibling.Spec}
+	pod.Name, pod.UID = f.template.Name, f.template.UID
+	return pod
+}
+
+// Store keeps the slots that a plan found for demand.
+func (t *Tracker) Store(demand Demand, found [][]planner.Slot) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for i, queue := range found {
+		if f := demand.families[i]; f.workload.Object != nil {
+			f.slots = slots{requests: requests(demand.Expected[i].Template), queue: slices.Clone(queue)}
+			t.active[f] = struct{}{}
+		}
+	}
+}
+
+// Claim gives pod a slot of its workload, and returns its node. It returns "" if
+// there is none, or if admission has changed the pod's size.
+func (t *Tracker) Claim(pod *v1.Pod) string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	f := t.familyOf(pod)
+	if f == nil || !f.slots.any() || !maps.EqualFunc(f.slots.requests, requests(pod), resource.Quantity.Equal) {
+		return ""
+	}
+	return f.slots.take()
+}
+
+// Exchange trades a claimed slot for the workload's next one. It returns "" if there is none.
+func (t *Tracker) Exchange(pod *v1.Pod, node string) string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	f := t.familyOf(pod)
+	if f == nil || !f.slots.any() {
+		return ""
+	}
+	next := f.slots.take()
+	f.slots.queue = append(f.slots.queue, planner.Slot{Node: node, Count: 1})
+	return next
+}
+
+func requests(pod *v1.Pod) v1.ResourceList {
+	return resourcehelper.PodRequests(pod, resourcehelper.PodResourcesOptions{})
+}

@@ -1,0 +1,104 @@
+// Package metrics defines the series that Makespan adds to the scheduler's endpoint.
+package metrics
+
+import (
+	"sync"
+
+	"k8s.io/component-base/metrics"
+	"k8s.io/component-base/metrics/legacyregistry"
+)
+
+// Outcome is how a pod came to its scheduling cycle.
+type Outcome string
+
+// The values of the label "outcome".
+const (
+	// Planned pods were steered to the node that a batch chose for them.
+	Planned Outcome = "planned"
+	// Expected pods were steered to room that was planned before they existed.
+	Expected Outcome = "expected"
+	// Unplaced pods were left out of a plan.
+	Unplaced Outcome = "unplaced"
+	// Unplanned pods need something that the planner does not model.
+	Unplanned Outcome = "unplanned"
+	// Fallback pods lost their plan, or were in a batch that got none.
+	Fallback Outcome = "fallback"
+)
+
+// Reason is why a batch got no plan.
+type Reason string
+
+// The values of the label "reason".
+const (
+	Error Reason = "error"
+	Panic Reason = "panic"
+)
+
+var (
+	batchSize = histogram("batch_size", "Pods in a batch.", metrics.ExponentialBuckets(1, 2, 15))
+	hold      = histogram("hold_duration_seconds", "Time from a pod's arrival to the start of its batch.", metrics.ExponentialBuckets(0.01, 2, 14))
+	solve     = histogram("solve_duration_seconds", "Time taken to plan a batch.", metrics.ExponentialBuckets(0.001, 2, 16))
+
+	peak       = gauge("peak_ratio", "Highest share of the balanced resource on a node that receives a pod, in the last plan that placed one.")
+	lowerBound = gauge("lower_bound_ratio", "Proven lower bound on that peak.")
+	held       = gauge("held_pods", "Pods that wait for a batch.")
+	planned    = gauge("planned_pods", "Pods that have a planned node and wait for their scheduling cycle.")
+	expected   = gauge("expected_pods", "Pods that workloads want and have not created yet.")
+
+	pods      = counter("pods_total", "Scheduling cycles, by what planning made of the pod.", "outcome")
+	repairs   = counter("repairs_total", "Pods whose planned node no longer fitted at their turn.")
+	fallbacks = counter("fallbacks_total", "Batches that got no plan and took the ordinary path.", "reason")
+
+	register = sync.OnceFunc(func() {
+		legacyregistry.MustRegister(batchSize, hold, solve, peak, lowerBound, held, planned, expected, pods, repairs, fallbacks)
+	})
+)
+
+// Profile is the series of one scheduler profile.
+type Profile struct {
+	BatchSize, HoldSeconds, SolveSeconds metrics.ObserverMetric
+	Peak, LowerBound                     metrics.GaugeMetric
+	HeldPods, PlannedPods, ExpectedPods  metrics.GaugeMetric
+	Repairs                              metrics.CounterMetric
+	Pods                                 map[Outcome]metrics.CounterMetric
+	Fallbacks                            map[Reason]metrics.CounterMetric
+}
+
+// For creates every series of a profile at zero, so that a rate sees its first step.
+func For(profile string) *Profile {
+	register()
+	p := &Profile{
+		BatchSize:    batchSize.WithLabelValues(profile),
+		HoldSeconds:  hold.WithLabelValues(profile),
+		SolveSeconds: solve.WithLabelValues(profile),
+		Peak:         peak.WithLabelValues(profile),
+		LowerBound:   lowerBound.WithLabelValues(profile),
+		HeldPods:     held.WithLabelValues(profile),
+		PlannedPods:  planned.WithLabelValues(profile),
+		ExpectedPods: expected.WithLabelValues(profile),
+		Repairs:      repairs.WithLabelValues(profile),
+		Pods:         map[Outcome]metrics.CounterMetric{},
+		Fallbacks:    map[Reason]metrics.CounterMetric{},
+	}
+	for _, outcome := range []Outcome{Planned, Expected, Unplaced, Unplanned, Fallback} {
+		p.Pods[outcome] = pods.WithLabelValues(profile, string(outcome))
+	}
+	for _, reason := range []Reason{Error, Panic} {
+		p.Fallbacks[reason] = fallbacks.WithLabelValues(profile, string(reason))
+	}
+	return p
+}
+
+const namespace = "makespan"
+
+func histogram(name, help string, buckets []float64) *metrics.HistogramVec {
+	return metrics.NewHistogramVec(&metrics.HistogramOpts{Namespace: namespace, Name: name, Help: help, Buckets: buckets}, []string{"profile"})
+}
+
+func gauge(name, help string) *metrics.GaugeVec {
+	return metrics.NewGaugeVec(&metrics.GaugeOpts{Namespace: namespace, Name: name, Help: help}, []string{"profile"})
+}
+
+func counter(name, help string, labels ...string) *metrics.CounterVec {
+	return metrics.NewCounterVec(&metrics.CounterOpts{Namespace: namespace, Name: name, Help: help}, append([]string{"profile"}, labels...))
+}

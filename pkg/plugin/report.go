@@ -1,0 +1,75 @@
+package plugin
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/pending"
+)
+
+// summary is what the log and the events say about a plan.
+type summary struct {
+	batch  *pending.Batch
+	result *planner.Result
+	// expected counts the expected pods, and slots those that got room.
+	expected, slots int
+}
+
+func summarize(batch *pending.Batch, result *planner.Result) summary {
+	s := summary{batch: batch, result: result}
+	for _, e := range batch.Expected {
+		s.expected += e.Count
+	}
+	for _, slots := range result.Slots {
+		for _, slot := range slots {
+			s.slots += slot.Count
+		}
+	}
+	return s
+}
+
+func (s summary) keysAndValues() []any {
+	r := s.result
+	return []any{
+		"batch", s.batch.Number, "cause", s.batch.Cause, "pods", len(s.batch.Pods),
+		"placed", len(r.Placements), "unplaced", len(r.Unplaced), "unplanned", len(r.Unplanned),
+		"expected", s.expected, "expectedPlaced", s.slots,
+		"resource", r.Resource, "peak", round(r.Peak), "lowerBound", round(r.LowerBound), "promise", r.Promise.Kind,
+	}
+}
+
+// String is the part of an event that all pods of the batch share.
+func (s summary) String() string {
+	r := s.result
+	text := fmt.Sprintf("It placed %d of %s", len(r.Placements), pods(len(s.batch.Pods)))
+	if len(r.Placements)+s.slots == 0 {
+		return text + "."
+	}
+	scope := ""
+	if s.slots > 0 {
+		text += fmt.Sprintf(" and left room for %d expected", s.slots)
+		scope = ", real and expected pods together"
+	}
+	return fmt.Sprintf("%s. Peak %s load %.1f%%, lower bound %.1f%%%s. Promise: %s.",
+		text, r.Resource, 100*r.Peak, 100*r.LowerBound, scope, strings.TrimSuffix(r.Promise.Text, "."))
+}
+
+// plannedNote is the event of a pod that was bound as planned.
+func plannedNote(turn pending.Turn) string {
+	if turn.Outcome == metrics.Expected {
+		return fmt.Sprintf("Batch %d expected this pod and left room on %s. %s", turn.Report.Batch, turn.Node, turn.Report.Summary)
+	}
+	return fmt.Sprintf("Batch %d planned this pod for %s. %s", turn.Report.Batch, turn.Node, turn.Report.Summary)
+}
+
+func pods(n int) string {
+	if n == 1 {
+		return "1 pod"
+	}
+	return fmt.Sprintf("%d pods", n)
+}
+
+func round(ratio float64) float64 { return math.Round(ratio*1e4) / 1e4 }

@@ -1,0 +1,147 @@
+package plugin
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	batchv1 "k8s.io/api/batch/v1"
+	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	batchinformers "k8s.io/client-go/informers/batch/v1"
+	"k8s.io/client-go/tools/cache"
+	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/internal/workload"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/optional"
+)
+
+// jobAccessRetry is how often to look whether access to Jobs has been granted.
+const jobAccessRetry = time.Minute
+
+func (m *makespan) watchCluster() error {
+	core := m.profile.SharedInformerFactory().Core().V1()
+	err := m.watch(core.Pods().Informer(), cache.ResourceEventHandlerFuncs{
+		AddFunc:    func(obj any) { m.pods.SetPod(obj.(*v1.Pod)) },
+		UpdateFunc: func(old, obj any) { m.podUpdated(old.(*v1.Pod), obj.(*v1.Pod)) },
+		DeleteFunc: func(obj any) {
+			if pod, ok := lastKnown(obj).(*v1.Pod); ok {
+				m.pods.DeletePod(pod)
+				if pod.Spec.NodeName != "" {
+					m.pods.RoomAppeared(false)
+				}
+			}
+		},
+	})
+	if err != nil {
+		return err
+	}
+	return m.watch(core.Nodes().Informer(), cache.ResourceEventHandlerFuncs{
+		AddFunc: func(any) { m.pods.RoomAppeared(true) },
+		UpdateFunc: func(old, obj any) {
+			if len(framework.NodeSchedulingPropertiesChange(obj.(*v1.Node), old.(*v1.Node))) > 0 {
+				m.pods.RoomAppeared(false)
+			}
+		},
+	})
+}
+
+func (m *makespan) podUpdated(old, pod *v1.Pod) {
+	if old.UID != pod.UID {
+		m.pods.Replace(old, pod)
+		return
+	}
+	// A pod that passes to another controller is no longer counted for the first.
+	if before, after := metav1.GetControllerOfNoCopy(old), metav1.GetControllerOfNoCopy(pod); before != nil && (after == nil || after.UID != before.UID) {
+		m.expected.DeletePod(old)
+	}
+	m.pods.SetPod(pod)
+	if old.Spec.NodeName != "" && m.pods.AwaitsRoom() {
+		for _, event := range framework.PodSchedulingPropertiesChange(pod, old, false) {
+			if event.ActionType == fwk.UpdatePodScaleDown {
+				m.pods.RoomAppeared(false)
+			}
+		}
+	}
+}
+
+// watchWorkloads follows the three kinds that create pods. Upstream reads
+// ReplicaSets and StatefulSets already, but not Jobs.
+func (m *makespan) watchWorkloads(ctx context.Context) error {
+	apps := m.profile.SharedInformerFactory().Apps().V1()
+	for _, informer := range []cache.SharedIndexInformer{apps.ReplicaSets().Informer(), apps.StatefulSets().Informer()} {
+		if err := m.watch(informer, m.workloadHandler()); err != nil {
+			return err
+		}
+	}
+	go m.watchJobs(ctx)
+	return nil
+}
+
+func (m *makespan) watchJobs(ctx context.Context) {
+	warned := false
+	for {
+		informer := batchinformers.NewJobInformer(m.profile.ClientSet(), metav1.NamespaceAll, 0, nil)
+		// This fails only on an informer that has started.
+		_ = informer.SetTransform(func(obj any) (any, error) {
+			obj.(*batchv1.Job).ManagedFields = nil
+			return obj, nil
+		})
+		err := optional.Watch(ctx, informer, m.workloadHandler(), func() { warned = false })
+		if ctx.Err() != nil {
+			return
+		}
+		if !warned {
+			m.logger.Error(err, "Cannot read Jobs, so their pods are planned only once they exist. Grant list and watch on jobs.batch, or set expectedPods to false")
+			warned = true
+		}
+		for _, job := range informer.GetStore().List() {
+			m.expected.DeleteWorkload(job.(*batchv1.Job).UID)
+		}
+		select {
+		case <-m.clock.After(jobAccessRetry):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (m *makespan) workloadHandler() cache.ResourceEventHandler {
+	set := func(obj any) {
+		if w, ok := workload.New(obj); ok && m.expected.SetWorkload(w) {
+			m.pods.Announce()
+		}
+	}
+	return cache.ResourceEventHandlerFuncs{
+		AddFunc: set,
+		UpdateFunc: func(old, obj any) {
+			if uid := old.(metav1.Object).GetUID(); uid != obj.(metav1.Object).GetUID() {
+				m.expected.DeleteWorkload(uid)
+			}
+			set(obj)
+		},
+		DeleteFunc: func(obj any) {
+			if object, ok := lastKnown(obj).(metav1.Object); ok {
+				m.expected.DeleteWorkload(object.GetUID())
+			}
+		},
+	}
+}
+
+func (m *makespan) watch(informer cache.SharedIndexInformer, handler cache.ResourceEventHandler) error {
+	registration, err := informer.AddEventHandler(handler)
+	if err != nil {
+		return fmt.Errorf("adding an event handler: %w", err)
+	}
+	m.synced = append(m.synced, registration.HasSyncedChecker().Done())
+	return nil
+}
+
+// lastKnown unwraps the notice of a deletion that the watch missed.
+func lastKnown(obj any) any {
+	if tombstone, ok := obj.(cache.DeletedFinalStateUnknown); ok {
+		return tombstone.Obj
+	}
+	return obj
+}
