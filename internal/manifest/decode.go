@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"strings"
 
+	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -50,7 +51,7 @@ func (r *reader) decode(d document.Document, spec []byte, kind Kind, key Key) (O
 		return pod, checkPhase(pod)
 	}
 
-	defaults.Default(object)
+	setDefaults(object)
 	before := r.warnings.total
 	if err := check(object, at); err != nil {
 		return nil, err
@@ -70,4 +71,23 @@ func decodeAllButSpec(d document.Document, pod *v1.Pod) ([]document.UnknownField
 	}{Metadata: &pod.ObjectMeta, Status: &pod.Status})
 	defaults.Default(pod)
 	return unknown, err
+}
+
+// setDefaults leaves replicas unset, which means one for a new workload and no
+// change for one that exists.
+func setDefaults(object Object) {
+	var replicas **int32
+	switch o := object.(type) {
+	case *appsv1.Deployment:
+		replicas = &o.Spec.Replicas
+	case *appsv1.ReplicaSet:
+		replicas = &o.Spec.Replicas
+	case *appsv1.StatefulSet:
+		replicas = &o.Spec.Replicas
+	default:
+		replicas = new(*int32)
+	}
+	given := *replicas
+	defaults.Default(object)
+	*replicas = given
 }

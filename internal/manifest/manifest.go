@@ -38,6 +38,8 @@ type Contents struct {
 	// Objects are in the order of the input, each once. Pods with equal specs may
 	// share the specs' slices and maps: DeepCopy a pod before changing those.
 	Objects []Object
+	// Homeless are those of Objects that named no namespace, and got that of Options.
+	Homeless []Object
 	// Warnings may hold any text of the input, control characters too.
 	Warnings []string
 }
@@ -51,7 +53,7 @@ func Load(paths []string, options Options) (Contents, error) {
 			return Contents{}, err
 		}
 	}
-	return Contents{Objects: r.objects, Warnings: r.warnings.list()}, nil
+	return Contents{Objects: r.objects, Homeless: r.homeless, Warnings: r.warnings.list()}, nil
 }
 
 // All returns the objects of one type, such as *v1.Pod, in order.

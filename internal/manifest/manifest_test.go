@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 	v1 "k8s.io/api/core/v1"
 )
 
@@ -58,7 +59,7 @@ func TestEveryWayOfSavingGivesTheSameObjects(t *testing.T) {
 		"a Service of another group":   nodeJSON + podJSON + `{"apiVersion": "serving.knative.dev/v1", "kind": "Service", "metadata": {"name": "s"}}`,
 	} {
 		t.Run(name, func(t *testing.T) {
-			if diff := cmp.Diff(reference, mustLoad(t, text)); diff != "" {
+			if diff := cmp.Diff(reference, mustLoad(t, text), cmpopts.IgnoreFields(Contents{}, "Homeless")); diff != "" {
 				t.Error(diff)
 			}
 		})

@@ -26,6 +26,7 @@ type reader struct {
 	options  Options
 	file     string
 	objects  []Object
+	homeless []Object
 	origins  map[Key]origin
 	warnings warnings
 	// held is the items that wait for their list to say what kind they are, as
@@ -205,6 +206,9 @@ func (r *reader) readObject(d document.Document, h header, kind Kind) error {
 	if !seen {
 		r.origins[key] = origin{object, r.file, d.Line}
 		r.objects = append(r.objects, object)
+		if kind.Namespaced && h.Metadata.Namespace == "" {
+			r.homeless = append(r.homeless, object)
+		}
 	} else if !equality.Semantic.DeepEqual(first.object, object) {
 		return locate(d, key, fmt.Errorf("metadata.name: a duplicate that differs from the %s of that name at %s, line %d; keep one of them", key.Kind, first.file, first.line))
 	}

@@ -1,0 +1,131 @@
+// Package offline runs the planner and upstream's scheduler on a copy of a
+// cluster in memory. It has no connection, so it can change nothing.
+package offline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/client-go/informers"
+	"k8s.io/client-go/kubernetes/fake"
+	"k8s.io/client-go/tools/events"
+	"k8s.io/klog/v2"
+	"k8s.io/kubernetes/pkg/scheduler"
+	"k8s.io/kubernetes/pkg/scheduler/backend/cache"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
+)
+
+// engine is upstream's scheduler with its loop not running. Nodes and running
+// pods go straight to its cache; the rest reaches it through informers.
+type engine struct {
+	scheduler *scheduler.Scheduler
+	profile   framework.Framework
+	snapshot  *cache.Snapshot
+	logger    klog.Logger
+}
+
+// withEngine calls use with a fresh engine, and stops the engine afterwards.
+func withEngine(ctx context.Context, c *cluster.Cluster, config *Config, use func(*engine) error) error {
+	upstream := config.upstream.DeepCopy()
+	name := upstream.Profiles[0].SchedulerName
+	client, err := newClient(c, name)
+	if err != nil {
+		return err
+	}
+	factory := informers.NewSharedInformerFactory(client, 0)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+
+	e := &engine{snapshot: cache.NewEmptySnapshot(), logger: klog.FromContext(ctx)}
+	e.scheduler, err = scheduler.New(ctx, client, factory, nil,
+		func(string) events.EventRecorderLogger { return &events.FakeRecorder{} },
+		scheduler.WithProfiles(upstream.Profiles...),
+		scheduler.WithExtenders(upstream.Extenders...),
+		scheduler.WithParallelism(upstream.Parallelism),
+		scheduler.WithPercentageOfNodesToScore(upstream.PercentageOfNodesToScore),
+		scheduler.WithNodeInfoSnapshot(e.snapshot))
+	if err != nil {
+		return fmt.Errorf("the scheduler's configuration: %w", err)
+	}
+	e.profile = e.scheduler.Profiles[name]
+	factory.Start(ctx.Done())
+
+	for _, node := range c.Nodes {
+		e.scheduler.Cache.AddNode(e.logger, node)
+	}
+	for _, pod := range c.Running {
+		if err := e.scheduler.Cache.AddPod(e.logger, pod); err != nil {
+			return err
+		}
+	}
+	factory.WaitForCacheSync(ctx.Done())
+	if err := errors.Join(e.scheduler.WaitForHandlersSync(ctx), e.refresh()); err != nil {
+		return err
+	}
+	return use(e)
+}
+
+func newClient(c *cluster.Cluster, schedulerName string) (*fake.Clientset, error) {
+	client := fake.NewSimpleClientset()
+	for _, object := range c.Support {
+		// The plugins that reserve volumes and devices compare versions.
+		if object.GetResourceVersion() == "" {
+			object.SetResourceVersion("1")
+		}
+		if err := client.Tracker().Add(object); err != nil {
+			return nil, err
+		}
+	}
+	// The queue keeps the room of the nominated pods that it holds.
+	for _, pod := range c.Nominated {
+		queued := *pod
+		queued.Spec.SchedulerName = schedulerName
+		if err := client.Tracker().Add(&queued); err != nil {
+			return nil, err
+		}
+	}
+	return client, nil
+}
+
+// refresh brings the snapshot up to date with the cache.
+func (e *engine) refresh() error { return e.scheduler.Cache.UpdateSnapshot(e.logger, e.snapshot) }
+
+func boundTo(pod *v1.Pod, node string) *v1.Pod {
+	bound := *pod
+	bound.Spec.NodeName = node
+	return &bound
+}
+
+// bind puts pod on node, in the cache.
+func (e *engine) bind(pod *v1.Pod, node string) error {
+	e.scheduler.SchedulingQueue.DeleteNominatedPodIfExists(pod)
+	return e.scheduler.Cache.AddPod(e.logger, boundTo(pod, node))
+}
+
+// schedule runs one ordinary cycle, without preemption. It returns the node that
+// pod is now on, or why there is none.
+func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string, err error) {
+	if err := errors.Join(ctx.Err(), e.refresh()); err != nil {
+		return "", "", err
+	}
+	info, err := framework.NewPodInfo(pod)
+	if err != nil {
+		return "", err.Error(), nil
+	}
+	state := framework.NewCycleState()
+	result, err := e.scheduler.SchedulePod(ctx, e.profile, state, &framework.QueuedPodInfo{PodInfo: info})
+	if err != nil {
+		return "", err.Error(), nil
+	}
+	node = result.SuggestedHost
+	// Reserving takes the volumes and devices that the pod was matched with.
+	if status := e.profile.RunReservePluginsReserve(ctx, state, boundTo(pod, node), node); !status.IsSuccess() {
+		e.profile.RunReservePluginsUnreserve(ctx, state, boundTo(pod, node), node)
+		return "", status.Message(), nil
+	}
+	return node, "", e.bind(pod, node)
+}

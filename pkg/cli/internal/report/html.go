@@ -1,0 +1,105 @@
+package report
+
+import (
+	"cmp"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
+)
+
+// What keeps the page legible for any cluster.
+const (
+	// Past this many nodes, a bar stands for several.
+	mostBars    = 125
+	hottestRows = 100
+	openCauses  = 10
+)
+
+//go:embed page.html
+var pageSource string
+
+var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
+	"percent": terminal.Percent,
+	"number":  terminal.Number[int],
+	"count":   terminal.Count[int],
+	"text":    terminal.Escape,
+	"height":  func(share float64) string { return fmt.Sprintf("%.2f%%", 100*min(share, 1)) },
+}).Parse(pageSource))
+
+type page struct {
+	*Plan
+	Title, Gap  string
+	Active      bool
+	Notes       []string
+	Charts      []chart
+	NodesPerBar int
+	Sections    []section
+	Hottest     []Node
+}
+
+// chart is the nodes in order of load, under one scheduler or before either.
+type chart struct {
+	Title, Class string
+	Outcome      *Outcome
+	Placed       string
+	Bars         []bar
+}
+
+// bar is some nodes of like load. Load is the highest of theirs, so that no peak is hidden.
+type bar struct {
+	Load, Before float64
+	Label        string
+}
+
+// section is the pods that one scheduler leaves unplaced.
+type section struct {
+	Title       string
+	Pods        int
+	First, Rest []cause
+}
+
+// WriteHTML writes the plan as one page that needs no other file and runs no script.
+func (p *Plan) WriteHTML(out io.Writer) error {
+	view := page{Plan: p, Title: p.sayTitle(), Gap: p.sayGap(), Active: p.isActive(), NodesPerBar: (len(p.Nodes) + mostBars - 1) / mostBars}
+	view.Notes = slices.DeleteFunc([]string{p.sayExpected(), p.sayUnplanned()}, func(note string) bool { return note == "" })
+	outcomes, classes := []*Outcome{nil, &p.Outcome, p.KubeScheduler}, []string{"before", "ours", "theirs"}
+	for i, c := range p.columns() {
+		drawn := chart{Title: c.heading, Class: classes[i], Outcome: outcomes[i], Bars: p.bars(c, view.NodesPerBar)}
+		if outcome := outcomes[i]; outcome != nil {
+			drawn.Placed = outcome.sayPlaced()
+			if causes := outcome.causes(); len(causes) > 0 {
+				first := min(len(causes), openCauses)
+				view.Sections = append(view.Sections, section{c.heading, len(outcome.Unplaced), causes[:first], causes[first:]})
+			}
+		}
+		view.Charts = append(view.Charts, drawn)
+	}
+	view.Hottest = p.byLoad(p.columns()[1])[:min(len(p.Nodes), hottestRows)]
+	return pageTemplate.Execute(out, view)
+}
+
+// byLoad returns the nodes, the hottest first.
+func (p *Plan) byLoad(c column) []Node {
+	return slices.SortedStableFunc(slices.Values(p.Nodes), func(a, b Node) int {
+		return cmp.Or(cmp.Compare(c.load(b), c.load(a)), cmp.Compare(b.Before, a.Before))
+	})
+}
+
+func (p *Plan) bars(c column, nodesPerBar int) []bar {
+	var bars []bar
+	for nodes := range slices.Chunk(p.byLoad(c), nodesPerBar) {
+		b := bar{Load: c.load(nodes[0]), Label: nodes[0].Name}
+		for _, node := range nodes {
+			b.Before += node.Before / float64(len(nodes))
+		}
+		if len(nodes) > 1 {
+			b.Label += " and " + terminal.Number(len(nodes)-1) + " more"
+		}
+		bars = append(bars, b)
+	}
+	return bars
+}

@@ -1,0 +1,187 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/sets"
+	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
+
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
+	"github.com/makespan-scheduler/makespan/pkg/planner"
+)
+
+// Proof is planner.Proof with names for JSON, and in words.
+type Proof struct {
+	Text         string          `json:"text"`
+	Resource     v1.ResourceName `json:"resource"`
+	Unit         int64           `json:"unit"`
+	Need         int64           `json:"need"`
+	Have         int64           `json:"have"`
+	Pods         []string        `json:"pods"`
+	ExpectedPods int             `json:"expectedPods"`
+	Nodes        []string        `json:"nodes"`
+}
+
+func newProof(from *planner.Proof, text string) *Proof {
+	proof := &Proof{
+		Text: text, Resource: from.Resource, Unit: from.Unit, Need: from.Need, Have: from.Have,
+		Pods: make([]string, len(from.Pods)), ExpectedPods: from.Expected, Nodes: append([]string{}, from.Nodes...),
+	}
+	for i, pod := range from.Pods {
+		proof.Pods[i] = cluster.Name(pod)
+	}
+	return proof
+}
+
+// demand is the pods of a proof, summed up.
+type demand struct {
+	*planner.Proof
+	// each is what every pod requests of the resource, or zero if they differ.
+	each  int64
+	total int64
+	// labels is the node labels that all the pods ask for, if they ask alike.
+	labels string
+}
+
+func demandOf(proof *planner.Proof) demand {
+	d := demand{Proof: proof}
+	for i, pod := range proof.Pods {
+		size := offline.Requests(pod)[proof.Resource]
+		d.total += size
+		if i == 0 {
+			d.each, d.labels = size, nodeRules(pod)
+		}
+		if size != d.each {
+			d.each = 0
+		}
+		if d.labels != "" && !hasSameNodeRules(pod, proof.Pods[0]) {
+			d.labels = ""
+		}
+	}
+	if proof.Expected > 0 {
+		d.each, d.labels = 0, ""
+	}
+	return d
+}
+
+// countsPods reports whether a unit is one pod.
+func (d demand) countsPods() bool { return d.each == d.Unit && d.Need == int64(len(d.Pods)) }
+
+// countsVolume reports whether nothing is lost in rounding the pods down to units.
+func (d demand) countsVolume() bool {
+	return d.Unit == 1 || d.Expected == 0 && d.total == d.Need*d.Unit
+}
+
+// sayNeed is like "20 pods need disk=ssd and 12 CPUs each".
+func (d demand) sayNeed() string {
+	who := terminal.Count(len(d.Pods), "pod")
+	if d.Expected > 0 {
+		who = strings.TrimPrefix(who+" and "+terminal.Count(d.Expected, "expected pod"), "0 pods and ")
+	}
+	one := len(d.Pods)+d.Expected == 1
+	var what string
+	switch {
+	case d.each > 0:
+		what = amount(d.Resource, d.each) + pick(one, "", " each")
+	case d.countsVolume():
+		what = amount(d.Resource, d.Need*d.Unit) + pick(one, "", " in all")
+	default:
+		what = "at least " + d.blocks(d.Need)
+	}
+	if d.labels != "" {
+		what = d.labels + " and " + what
+	}
+	return who + pick(one, " needs ", " need ") + what
+}
+
+func (d demand) blocks(n int64) string {
+	return terminal.Count(n, "block") + " of " + amount(d.Resource, d.Unit)
+}
+
+// sayRoom is like "the 18 nodes that match and have room hold one each".
+func (d demand) sayRoom() string {
+	if d.Have == 0 {
+		return "no node that matches has that much room"
+	}
+	one := len(d.Nodes) == 1
+	nodes := pick(one, "the one node that matches and has room", "the "+terminal.Count(len(d.Nodes), "node")+" that match and have room")
+	hold := pick(one, " holds ", " hold ")
+	switch {
+	case d.countsPods() && d.Have == int64(len(d.Nodes)):
+		return nodes + hold + pick(one, "one", "one each")
+	case d.countsPods():
+		return nodes + hold + terminal.Number(d.Have) + " of them"
+	case d.countsVolume():
+		return nodes + pick(one, " offers ", " offer ") + amount(d.Resource, d.Have*d.Unit)
+	}
+	return nodes + hold + d.blocks(d.Have)
+}
+
+// sayFloor puts the proof of the lower bound into words.
+func (p *Plan) sayFloor(proof *planner.Proof) string {
+	d := demandOf(proof)
+	if d.total == 0 && d.Expected == 0 {
+		return fmt.Sprintf("Every node that can take %s is at %s or more already.", terminal.Count(len(d.Pods), "pod"), terminal.Percent(p.LowerBound))
+	}
+	return fmt.Sprintf("%s; at any load below %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), d.sayRoom())
+}
+
+// sayShortage puts into words why the pods of a proof cannot all be placed.
+func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
+	if len(proof.Nodes) == 0 {
+		return sentence(reason)
+	}
+	d := demandOf(proof)
+	text := d.sayNeed() + "; " + d.sayRoom() + "."
+	more := spell(proof.MoreNodes) + " more such " + pick(proof.MoreNodes == 1, "node", "nodes")
+	switch {
+	case proof.MoreNodes == 0:
+		return text
+	case p.wouldSuffice(d):
+		return text + " " + sentence(more+" would place them all")
+	}
+	return text + " It would take at least " + more + "."
+}
+
+// wouldSuffice reports whether the pods that are left out do fit MoreNodes empty
+// copies of the proof's largest node. The proof itself looks at one resource only.
+func (p *Plan) wouldSuffice(d demand) bool {
+	if !d.countsPods() {
+		return false
+	}
+	shape := planner.Shape(d.Pods[0])
+	if hasRulesBetweenPods(d.Pods[0]) || slices.ContainsFunc(d.Pods, func(pod *v1.Pod) bool { return planner.Shape(pod) != shape }) {
+		return false
+	}
+	var leftOut int64
+	rivals := sets.New(d.Pods...)
+	for _, u := range p.planned.Unplaced {
+		if rivals.Has(u.Pod) {
+			leftOut++
+		}
+	}
+	var largest offline.Amounts
+	for _, name := range d.Nodes {
+		if room := offline.Allocatable(p.cluster.Nodes[p.index[name]]); room[d.Resource] > largest[d.Resource] {
+			largest = room
+		}
+	}
+	for resource, request := range offline.Requests(d.Pods[0]) {
+		if request > 0 && largest[resource]/request*int64(d.MoreNodes) < leftOut {
+			return false
+		}
+	}
+	return true
+}
+
+func hasRulesBetweenPods(pod *v1.Pod) bool {
+	affinity := pod.Spec.Affinity
+	return len(schedutil.GetHostPorts(pod)) > 0 || len(pod.Spec.TopologySpreadConstraints) > 0 ||
+		affinity != nil && (affinity.PodAffinity != nil || affinity.PodAntiAffinity != nil) ||
+		slices.ContainsFunc(pod.Spec.Volumes, func(v v1.Volume) bool { return v.PersistentVolumeClaim != nil })
+}
