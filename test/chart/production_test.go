@@ -40,13 +40,13 @@ func TestTheDefaultInstallBesideTheDefaultScheduler(t *testing.T) {
 		run  func(*testing.T)
 	}{
 		{"while we are down only pods that opted in wait", func(t *testing.T) {
-			check(t, c.CreatePods(t.Context(), podIn("in").Obj()))
-			c.wantBound(t, podIn("out").Obj())
-			if record, _ := c.pods.Record("in/probe"); testbed.IsBound(record.Pod) {
+			check(t, c.CreatePods(t.Context(), testbed.NewPod("early", "1").Scheduler("").Namespace("in").Obj()))
+			c.wantBound(t, testbed.NewPod("early", "1").Scheduler("").Namespace("out").Obj())
+			if record, _ := c.pods.Record("in/early"); testbed.IsBound(record.Pod) {
 				t.Error("a pod that opted in was bound without us")
 			}
 			leader = r.startReplica(t)
-			c.waitBound(t, "in/probe")
+			c.waitBound(t, "in/early")
 			standby = r.startReplica(t)
 		}},
 		{"the probes need no credentials and the metrics do", func(t *testing.T) { wantProbesOpen(t, r, standby) }},

@@ -13,30 +13,43 @@ func TestOlderClustersFromInstallToUninstall(t *testing.T) {
 	for _, test := range []struct {
 		version, release, namespace, scheduler string
 		apiServerArgs, flags                   []string
-		hasPolicy                              bool
+		note                                   string
+		betaPolicy, hasPolicy                  bool
 	}{
-		{version: "1.34", release: "2nd.try", namespace: "default", scheduler: "makespan"},
 		{
-			version: "1.35", release: "makespan", namespace: "kube-system", scheduler: "makespan", hasPolicy: true,
-			apiServerArgs: []string{"--feature-gates=MutatingAdmissionPolicy=true", "--runtime-config=admissionregistration.k8s.io/v1beta1=true"},
-			// The sandbox reports its binary's version, and no kind tells 1.35 from 1.34.
-			flags: []string{"--set=kubernetesVersion=1.35"},
+			version: "1.34", release: "2nd.try", namespace: "default", scheduler: "makespan",
+			note: "does not serve MutatingAdmissionPolicy",
 		},
-		{version: "1.36", release: "batch", namespace: "platform", scheduler: "batch.example.com", hasPolicy: true, flags: []string{everything}},
+		{
+			version: "1.35", release: "second", namespace: "kube-system", scheduler: "makespan",
+			// The sandbox enforces a beta policy only if it also serves v1, which the chart
+			// would prefer. So the test applies the beta policy itself.
+			apiServerArgs: []string{
+				"--feature-gates=MutatingAdmissionPolicy=true", "--runtime-config=admissionregistration.k8s.io/v1beta1=true",
+				"--emulation-forward-compatible",
+			},
+			flags: []string{"--set=kubernetesVersion=1.35,admissionPolicy.enabled=false"},
+			note:  "admissionPolicy.enabled is false", betaPolicy: true, hasPolicy: true,
+		},
+		{
+			version: "1.36", release: "batch", namespace: "platform", scheduler: "batch.example.com",
+			flags: []string{everything}, note: "kubectl annotate namespace", hasPolicy: true,
+		},
 	} {
 		t.Run(test.version, func(t *testing.T) {
 			c := startCluster(t, testbed.Options{EmulatedVersion: test.version, APIServerArgs: test.apiServerArgs})
 			r := release{c, test.release, test.namespace}
-			notes := r.install(t, test.flags...)
-			wantContains(t, notes, "emulating Kubernetes "+test.version, "schedulerName: "+test.scheduler)
+			wantContains(t, r.install(t, test.flags...), "emulating Kubernetes "+test.version, "schedulerName: "+test.scheduler, test.note)
+			if test.betaPolicy {
+				c.apply(t, render(t, "--kube-version="+test.version, "--show-only=templates/admission-policy.yaml",
+					"--api-versions=admissionregistration.k8s.io/v1beta1/MutatingAdmissionPolicy"))
+			}
 			replica := r.startReplica(t)
 
 			pod := testbed.NewPod("first", "1").Scheduler(test.scheduler)
 			if test.hasPolicy {
 				wantOptInRules(t, r, test.scheduler)
 				pod = pod.Scheduler("").Annotation(annotation, "true")
-			} else {
-				wantContains(t, notes, "does not serve MutatingAdmissionPolicy")
 			}
 			_, err := c.WaitEvent(testbed.Context(t), c.wantBound(t, pod.Obj()), "Planned")
 			check(t, err)
