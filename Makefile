@@ -39,7 +39,8 @@ package.makespan-scheduler := ./cmd/makespan-scheduler
 package.kubectl-makespan := ./cmd/kubectl-makespan
 package.kube-scheduler := k8s.io/kubernetes/cmd/kube-scheduler
 $(TESTBED)/%: FORCE
-	@test -e $@ || echo "Building $@. With an empty Go cache the first program takes about ten minutes on two cores." >&2
+	@test -d $(@D) || echo "With an empty Go cache the first build takes about ten minutes on two cores." >&2
+	@test -e $@ || echo "Building $@" >&2
 	@go build -ldflags '$(KUBE_LDFLAGS)' -o $@ $(or $(package.$*),./hack/$*)
 
 TESTBED_PROGRAMS := $(addprefix $(TESTBED)/,sandbox kube-scheduler makespan-scheduler kubectl-makespan)

@@ -27,6 +27,7 @@ Arrival modes:
   alone          each pod is created once the one before is bound or refused
   jobs           one Job for each shape of pod, all submitted together
   jobs-in-turn   each Job is submitted once the pods of the one before exist
+  jobs-alone     each Job is submitted once the pods of the one before are bound or refused
 
 Waits cover the placed pods. CPU and peak memory cover the scheduler's process from its
 launch until it is idle. A run ends when every pod is bound or refused and the scheduler
@@ -155,8 +156,8 @@ func writeNotes(w io.Writer, r trial.Result) {
 		fmt.Fprintf(w, "- %s: batches %d, planning %s, mean hold %s, first bind %s, repairs %d, fallbacks %d, pods ever Unschedulable %d.\n",
 			r.Scheduler, p.Batches, seconds(p.Seconds), seconds(p.MeanHold), seconds(r.FirstBind), p.Repairs, p.Fallbacks, r.EverUnschedulable)
 	}
-	if r.Undecided > 0 {
-		fmt.Fprintf(w, "- %s left %d pods neither bound nor Unschedulable.\n", r.Scheduler, r.Undecided)
+	if r.Unsettled {
+		fmt.Fprintf(w, "- **%s did not settle**, with %d pods neither bound nor Unschedulable.\n", r.Scheduler, r.Undecided)
 	}
 	if r.Preempted > 0 {
 		fmt.Fprintf(w, "- %s preempted %d pods.\n", r.Scheduler, r.Preempted)

@@ -18,7 +18,7 @@ var example = comparison{
 	Settings: trial.Settings{Arrival: trial.InOrder, Rate: 20, QPS: 100},
 	Results: []trial.Result{
 		{Scheduler: "makespan", Placed: 10, Peak: 0.5, LastBind: 1, MedianWait: 0.5, P99Wait: 1, CPU: 2, PeakMemory: 3 << 20},
-		{Scheduler: "default", Placed: 8, Unplaced: 2, Undecided: 1, Peak: 1, LastBind: 4, P99Wait: 2, CPU: 16, PeakMemory: 2 << 20},
+		{Scheduler: "default", Placed: 8, Unplaced: 2, Unsettled: true, Undecided: 2, Peak: 1, LastBind: 4, P99Wait: 2, CPU: 16, PeakMemory: 2 << 20},
 	},
 }
 
@@ -35,7 +35,7 @@ func TestTheTableSaysHowPodsArrivedAndGivesRatiosToEachPeer(t *testing.T) {
 | default            |      8 |        2 | 1.000 |    4.00 s |     0.000 s |   2.00 s | 16.0 s |  2 MiB |
 | makespan ÷ default |        |          | 0.50× |     0.25× |         n/a |    0.50× |  0.12× |  1.50× |
 
-- default left 1 pods neither bound nor Unschedulable.
+- **default did not settle**, with 2 pods neither bound nor Unschedulable.
 `
 	if diff := cmp.Diff(want, out.String()); diff != "" {
 		t.Errorf("table (-want +got):\n%s", diff)

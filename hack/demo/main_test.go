@@ -12,7 +12,7 @@ import (
 
 func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
 	testbed.NeedPrograms(t, testbed.Sandbox, testbed.KubeScheduler, testbed.MakespanScheduler)
-	optimum := []float64{12.0 / 16, 6.0 / 16, 12.0 / 16}
+	optimum := []float64{12.0 / 16, 6.0 / 10, 12.0 / 16}
 	for i, e := range examples {
 		t.Run(e.title, func(t *testing.T) {
 			s, err := scenario.Load(e.input, io.Discard)

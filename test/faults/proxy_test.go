@@ -36,6 +36,7 @@ type proxy struct {
 	failedBinds atomic.Int64 // those that did not reach the API server
 	failures    atomic.Int64 // requests of any kind that did not
 	relists     atomic.Int64 // full reads of the pods since a cut
+	podReads    atomic.Int64 // lists and watches of pods that are open now
 
 	mu     sync.Mutex
 	link   context.Context // done while the pod watch is cut
@@ -105,6 +106,8 @@ func (p *proxy) serveBind(w http.ResponseWriter, r *http.Request) {
 // servePods lets no watch resume after a cut, as if its history had been
 // compacted. The client must then read all pods again, and misses the steps between.
 func (p *proxy) servePods(w http.ResponseWriter, r *http.Request) {
+	p.podReads.Add(1)
+	defer p.podReads.Add(-1)
 	p.mu.Lock()
 	link, wasCut := p.link, p.wasCut
 	p.mu.Unlock()

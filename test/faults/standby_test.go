@@ -27,6 +27,7 @@ func TestAStandbyThatMissedAPodBeingRecreatedBindsTheNewOne(t *testing.T) {
 			must(t, standby.WaitMetrics(f.ctx, func(m testbed.Metrics) bool { return m.Sum("scheduler_pending_pods") == 1 }))
 
 			proxy.cutPodWatch()
+			f.waitFor("the watch to close", func() bool { return proxy.podReads.Load() == 0 })
 			must(t, f.cluster.DeletePod(f.ctx, "default", "web"))
 			must(t, f.cluster.CreatePods(f.ctx, tiedTo("new")))
 			takeOver := func() { must(t, leader.Signal(syscall.SIGTERM)) }

@@ -98,20 +98,20 @@ func queue(nodes int) *Scenario {
 	var render []*v1.Pod
 	for set := range sets {
 		name := fmt.Sprint("render", set)
-		render = append(render, testbed.NewPod(name, "1").Label("app", name).Copies(nodes*6/sets)...)
+		render = append(render, testbed.NewPod(name, "1").Label("app", name).Copies(nodes*7/sets)...)
 	}
 	train := trainers(nodes / 3)
 	return &Scenario{
-		Story:   fmt.Sprintf("%d sets of %d pods of 1 CPU are ahead of %d pods of 6 CPUs that need a GPU node.", sets, len(render)/sets, len(train)),
+		Story:   fmt.Sprintf("%d sets of %d pods of 1 CPU go before %d pods of 6 CPUs that need a GPU node.", sets, len(render)/sets, len(train)),
 		Nodes:   twoPools(nodes, nodes/3),
 		Pending: slices.Concat(render, train),
 	}
 }
 
 // shards is the paper's case. Each node can take one big pod or six small
-// ones, so the optimum is 6 CPUs of 16: less than two big pods.
+// ones, so the optimum is 6 CPUs of 10: less than two big pods.
 func shards(nodes int) *Scenario {
-	ring := testbed.NewNode("node", nodeCPU).Copies(nodes)
+	ring := testbed.NewNode("node", "10").Copies(nodes)
 	var small, big []*v1.Pod
 	for i := range ring {
 		replicas := []string{ring[i].Name, ring[(i+1)%nodes].Name, ring[(i+3)%nodes].Name}
@@ -122,7 +122,7 @@ func shards(nodes int) *Scenario {
 		}
 	}
 	return &Scenario{
-		Story:   fmt.Sprintf("%d pods of 1 CPU and %d of 6 CPUs, each tied to the three nodes that hold its data.", len(small), len(big)),
+		Story:   fmt.Sprintf("%d pods of 1 CPU and %d of 6 CPUs, each tied to three nodes with its data.", len(small), len(big)),
 		Nodes:   ring,
 		Pending: slices.Concat(small, big),
 	}

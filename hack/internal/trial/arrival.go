@@ -26,30 +26,35 @@ const (
 	JobsTogether Arrival = "jobs"
 	// JobsInTurn submits each Job once the pods of the one before exist.
 	JobsInTurn Arrival = "jobs-in-turn"
+	// JobsAlone submits each Job once the pods of the one before are bound or
+	// refused, so that no batch holds pods of two Jobs.
+	JobsAlone Arrival = "jobs-alone"
 )
 
 // Arrivals lists the modes.
-var Arrivals = []Arrival{AtStart, InOrder, Alone, JobsTogether, JobsInTurn}
+var Arrivals = []Arrival{AtStart, InOrder, Alone, JobsTogether, JobsInTurn, JobsAlone}
 
 const upstreamControllerQPS = 20
 
-// stallTimeout is how long a step may show no progress before we stop waiting for it.
-const stallTimeout = 30 * time.Second
+// stallTimeout is how long we wait while no pod changes.
+const stallTimeout = 2 * time.Minute
 
-func (a Arrival) usesJobs() bool { return a == JobsTogether || a == JobsInTurn }
+func (a Arrival) usesJobs() bool { return a == JobsTogether || a == JobsInTurn || a == JobsAlone }
 
 // Describe says how pods arrive, to complete "pods …".
 func (s Settings) Describe() string {
-	controller := fmt.Sprintf("with the Job controller at %v QPS", cmp.Or(s.ControllerQPS, upstreamControllerQPS))
+	controller := fmt.Sprintf("(controller at %v QPS)", cmp.Or(s.ControllerQPS, upstreamControllerQPS))
 	switch {
 	case s.Arrival == AtStart:
 		return "there at the start"
 	case s.Arrival == Alone:
 		return "created one at a time, each after the last is bound"
 	case s.Arrival == JobsTogether:
-		return "from Jobs submitted together, " + controller
+		return "from Jobs submitted together " + controller
 	case s.Arrival == JobsInTurn:
-		return "from Jobs submitted one after another, " + controller
+		return "from Jobs submitted one after another " + controller
+	case s.Arrival == JobsAlone:
+		return "from Jobs submitted each after the last is bound " + controller
 	case s.Rate > 0:
 		return fmt.Sprintf("created in order, %v a second", s.Rate)
 	default:
@@ -59,17 +64,15 @@ func (s Settings) Describe() string {
 
 // submit returns once the watch has seen every pending pod.
 func (t *trial) submit(ctx context.Context) (err error) {
-	switch t.Arrival {
-	case InOrder, Alone:
-		err = t.submitPods(ctx)
-	case JobsTogether, JobsInTurn:
+	if t.Arrival.usesJobs() {
 		err = t.submitJobs(ctx)
-	case AtStart:
+	} else if t.Arrival != AtStart {
+		err = t.submitPods(ctx)
 	}
 	if err != nil {
 		return err
 	}
-	return t.waitCreated(ctx, len(t.scenario.Pending))
+	return t.waitFor(ctx, func(c testbed.Counts) bool { return t.created(c) >= len(t.scenario.Pending) })
 }
 
 func (t *trial) submitPods(ctx context.Context) error {
@@ -84,10 +87,7 @@ func (t *trial) submitPods(ctx context.Context) error {
 		if err := t.cluster.CreatePods(ctx, pod); err != nil {
 			return err
 		}
-		if t.Arrival != Alone {
-			continue
-		}
-		if err := t.pods.Wait(ctx, func(c testbed.Counts) bool { return t.created(c) > i && undecided(c) == 0 }); err != nil {
+		if err := t.waitTurn(ctx, i+1); err != nil {
 			return err
 		}
 	}
@@ -105,14 +105,23 @@ func (t *trial) submitJobs(ctx context.Context) error {
 			return err
 		}
 		submitted += int(*job.Spec.Parallelism)
-		if t.Arrival != JobsInTurn {
-			continue
-		}
-		if err := t.waitCreated(ctx, submitted); err != nil {
+		if err := t.waitTurn(ctx, submitted); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// waitTurn waits until the mode lets more follow the pods submitted so far.
+func (t *trial) waitTurn(ctx context.Context, submitted int) error {
+	switch t.Arrival {
+	case JobsInTurn:
+		return t.waitFor(ctx, func(c testbed.Counts) bool { return t.created(c) >= submitted })
+	case Alone, JobsAlone:
+		return t.waitFor(ctx, func(c testbed.Counts) bool { return t.created(c) >= submitted && undecided(c) == 0 })
+	default:
+		return nil
+	}
 }
 
 // created is how many of the scenario's pending pods have appeared.
@@ -121,11 +130,11 @@ func (t *trial) created(c testbed.Counts) int { return c.Pods + c.Deleted - len(
 // undecided is how many pods the scheduler has yet to bind or refuse.
 func undecided(c testbed.Counts) int { return c.Pods - c.Bound - c.Unschedulable - c.Gated }
 
-// waitCreated fails if pods stop appearing, as when the API server refuses a Job's pods.
-func (t *trial) waitCreated(ctx context.Context, count int) error {
-	for have := t.created(t.pods.Counts()); have < count; have = t.created(t.pods.Counts()) {
-		stall, cancel := context.WithTimeoutCause(ctx, 4*stallTimeout, fmt.Errorf("only %d of %d pods were created", have, count))
-		err := t.pods.Wait(stall, func(c testbed.Counts) bool { return t.created(c) > have })
+// waitFor fails if pods stop changing first, as when the API server refuses a Job's pods.
+func (t *trial) waitFor(ctx context.Context, condition func(testbed.Counts) bool) error {
+	for counts := t.pods.Counts(); !condition(counts); counts = t.pods.Counts() {
+		stall, cancel := context.WithTimeoutCause(ctx, stallTimeout, fmt.Errorf("no pod has changed for %v", stallTimeout))
+		err := t.pods.Wait(stall, func(latest testbed.Counts) bool { return latest != counts })
 		cancel()
 		if err != nil {
 			return err

@@ -14,6 +14,8 @@ import (
 // Result holds the figures of one trial. Times are in seconds.
 type Result struct {
 	Scheduler string `json:"scheduler"`
+	// Unsettled is set when the run was ended although the scheduler had pods in hand, or was busy.
+	Unsettled bool `json:"unsettled,omitempty"`
 
 	Placed   int `json:"placed"`
 	Unplaced int `json:"unplaced"`
@@ -81,8 +83,8 @@ func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
 
 	outcome, counts, usage := testbed.Measure(t.scenario.Nodes, pods, balanced, wasPending), t.pods.Counts(), t.scheduler.Usage()
 	result := Result{
-		Scheduler: contender,
-		Placed:    outcome.Placed, Unplaced: outcome.Unplaced,
+		Scheduler: contender, Unsettled: t.unsettled,
+		Placed: outcome.Placed, Unplaced: outcome.Unplaced,
 		Undecided: undecided(counts), Preempted: counts.Deleted, EverUnschedulable: counts.EverUnschedulable,
 		Peak: outcome.Peak, Load: outcome.Load, Overcommitted: outcome.Overcommitted,
 		MeanCycle: mean(metrics, "scheduler_scheduling_algorithm_duration_seconds"),

@@ -13,6 +13,8 @@ const (
 	idleCPU = settleTick / 8
 	// quietTime is long enough for a window to close on pods that are tried again.
 	quietTime = time.Second
+	// longQuiet outlasts upstream's longest backoff and the default window.
+	longQuiet = 20 * time.Second
 )
 
 // settle waits until the run is over: no pod changes, the scheduler uses next
@@ -21,10 +23,11 @@ const (
 // scrape costs the scheduler CPU.
 //
 // A pod that waits for something that never comes, such as a resource claim,
-// is neither bound nor refused. So a long quiet ends the run too, and the
-// result counts such pods as undecided.
+// is neither bound nor refused. So a long quiet ends the run too, as does a
+// scheduler that stays busy to no effect. Such a run is marked as unsettled.
 func (t *trial) settle(ctx context.Context) error {
-	counts, cpu, quietSince := t.pods.Counts(), t.scheduler.Usage().CPU, time.Now()
+	counts, cpu := t.pods.Counts(), t.scheduler.Usage().CPU
+	lastChange, quietSince := time.Now(), time.Now()
 	for {
 		select {
 		case <-ctx.Done():
@@ -32,11 +35,15 @@ func (t *trial) settle(ctx context.Context) error {
 		case <-time.After(settleTick):
 		}
 		latest := t.pods.Counts()
+		if latest != counts {
+			lastChange = time.Now()
+		}
 		if latest != counts || t.scheduler.Usage().CPU-cpu > idleCPU {
 			quietSince = time.Now()
 		}
 		quiet := time.Since(quietSince)
-		if quiet >= stallTimeout {
+		if quiet >= longQuiet || time.Since(lastChange) >= stallTimeout {
+			t.unsettled = true
 			return nil
 		}
 		if quiet >= quietTime && undecided(latest) == 0 {

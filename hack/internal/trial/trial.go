@@ -49,7 +49,8 @@ type trial struct {
 	pods      *testbed.PodWatch
 	scheduler *testbed.Scheduler
 	// began is when the scheduler could first have seen a pending pod.
-	began time.Time
+	began     time.Time
+	unsettled bool
 }
 
 // Run schedules the scenario with a contender, Makespan or one of Peers.

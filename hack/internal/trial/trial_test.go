@@ -33,20 +33,20 @@ func TestADumpOfARealClusterKeepsItsLoadsAndConstraints(t *testing.T) {
 	if diff := cmp.Diff(map[string]float64{"a": 3.25 / 4, "b": 2.5 / 4}, result.Load); diff != "" {
 		t.Errorf("loads (-want +got):\n%s", diff)
 	}
-	if result.Placed != 1 || result.Unplaced != 1 || result.Undecided != 0 || result.Peak != 2.5/4 {
+	if result.Placed != 1 || result.Unplaced != 1 || result.Unsettled || result.Peak != 2.5/4 {
 		t.Errorf("result = %+v, want one pod placed, one refused, and the peak of the node that received a pod", result)
 	}
 }
 
-func TestEveryArrivalModeAndPeerEndsWithAllPodsDecided(t *testing.T) {
+func TestARunWithAPodThatFitsNowhereSettlesUnderEachPeer(t *testing.T) {
 	s := &scenario.Scenario{
 		Nodes:   testbed.NewNode("node", "2").Copies(2),
 		Pending: append(testbed.NewPod("small", "1").Copies(4), testbed.NewPod("huge", "3").Obj()),
 	}
-	for i, arrival := range []Arrival{AtStart, Alone, JobsInTurn} {
+	for i, arrival := range []Arrival{AtStart, Alone, JobsAlone} {
 		t.Run(string(arrival)+" with "+Peers[i], func(t *testing.T) {
 			result := run(t, s, Peers[i], Settings{Arrival: arrival})
-			if result.Placed != 4 || result.Unplaced != 1 || result.Undecided != 0 || result.Peak != 1 {
+			if result.Placed != 4 || result.Unplaced != 1 || result.Unsettled || result.Peak != 1 {
 				t.Errorf("result = %+v, want four pods placed, one refused and full nodes", result)
 			}
 			if result.FirstBind <= 0 || result.LastBind < result.FirstBind || result.LastBind < result.P99Wait || result.MeanCycle <= 0 {
