@@ -104,7 +104,7 @@ func run(ctx, clock context.Context, p *model.Problem, opts Options) (*tighten.S
 		state.Minimize(clock)
 		state.EvenOut(clock)
 	}
-	return state, Promise{Method: result.Method, Slack: result.Slack}, nil
+	return state, Promise{Method: result.PromisedBy, Slack: result.Slack}, nil
 }
 
 // TwoSizeSlack returns how far above the optimum the lazy local search may end on jobs of

@@ -1,7 +1,7 @@
 // Package pack answers one question: do all jobs fit if no load may pass a limit?
 //
 // [Split] reduces the question to independent parts, and a [Search] tries to fit each one. It
-// counts work and not time, so the same part and effort always give the same layout.
+// counts work and not time, so the same layout and effort always give the same result.
 package pack
 
 import (
@@ -12,15 +12,20 @@ import (
 // Method names a way to fit a part.
 type Method string
 
-// The methods, from the cheapest to the dearest.
+// The methods, in the order in which a search tries them.
 const (
 	Flow    Method = "flow"
+	Steer   Method = "cut-guided flow"
 	Walk    Method = "local search"
 	Exact   Method = "exact search"
 	Beliefs Method = "belief propagation"
 )
 
 const (
+	// smallWork is the least that a method gets, in steps: a fraction of a millisecond.
+	smallWork = 20_000
+	// nearMiss is the most excess, in big jobs, that is worth steering.
+	nearMiss = 4
 	// maxExactArcs is the largest part that the exact search tries.
 	maxExactArcs = 2000
 	// maxMachineCost bounds the memory of belief propagation.
@@ -57,46 +62,59 @@ func Scale(effort int) int64 {
 	return scale
 }
 
-// Run tries the methods in turn, and returns the last one that it tried.
+// Run tries the methods in turn, after Reflow. It returns the last one that suited the part.
 func (s *Search) Run(ctx context.Context, effort int) Method {
 	random := rand.New(rand.NewPCG(uint64(effort), uint64(s.slack)))
-	scale := Scale(effort)
-	var last Method
+	scale, last := Scale(effort), Flow
 	for _, method := range []struct {
 		name Method
-		run  func(context.Context, *rand.Rand, int64)
-	}{{Walk, s.walk}, {Exact, s.exact}, {Beliefs, s.believe}} {
-		if s.Fits() || s.Impossible || ctx.Err() != nil {
+		run  func(context.Context, *rand.Rand, int64) (suits bool)
+	}{{Steer, s.repair}, {Walk, s.walk}, {Exact, s.exact}, {Beliefs, s.believe}} {
+		if s.done(ctx) {
 			break
 		}
-		method.run(ctx, random, scale)
-		last = method.name
+		if method.run(ctx, random, scale) {
+			last = method.name
+		}
 	}
 	return last
 }
 
-// walk runs the local search in stretches. A flow after each carries small jobs further than steps do.
-func (s *Search) walk(ctx context.Context, random *rand.Rand, scale int64) {
-	w := newWalk(s.Layout, random)
-	stretch := 4*int64(len(s.arcs)) + 20_000
-	if len(s.Sizes) > 2 {
-		stretch *= 4
+func (s *Search) done(ctx context.Context) bool { return s.Fits() || s.Impossible || ctx.Err() != nil }
+
+func (s *Search) repair(ctx context.Context, random *rand.Rand, scale int64) bool {
+	if len(s.Sizes) != 2 || s.excess/nearMiss > s.Sizes[1] {
+		return false
 	}
-	for ; scale > 0 && !s.Fits() && ctx.Err() == nil; scale-- {
-		if w.run(ctx, stretch); !s.Fits() && len(s.Sizes) == 2 {
+	s.steer(ctx, random, 16*scale)
+	return true
+}
+
+// walk runs the local search in stretches. With two sizes a flow
+// follows each, as it carries small jobs further than steps do.
+func (s *Search) walk(ctx context.Context, random *rand.Rand, scale int64) bool {
+	w := newWalk(s.Layout, random)
+	stretch := 4*int64(len(s.arcs)) + smallWork
+	if len(s.Sizes) > 2 {
+		w.run(ctx, 4*scale*stretch)
+		return true
+	}
+	for ; scale > 0 && !s.done(ctx); scale-- {
+		if w.run(ctx, stretch); !s.Fits() {
 			s.smallest.place(ctx, s.Layout)
 		}
 	}
+	return true
 }
 
-func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) {
+// exact makes short tries in fresh orders, which escape a bad early choice,
+// and then one long try, which can finish the search.
+func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) bool {
 	if len(s.arcs) > maxExactArcs {
-		return
+		return false
 	}
-	// Short tries in fresh orders escape a bad early choice; the long one can finish the search.
-	const short = 20_000
-	for try := scale; try >= 0 && !s.Fits() && !s.Impossible && ctx.Err() == nil; try-- {
-		work := int64(short)
+	for try := scale; try >= 0 && !s.done(ctx); try-- {
+		work := int64(smallWork)
 		if try == 0 {
 			work *= scale
 		}
@@ -104,29 +122,31 @@ func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) {
 		copies, s.Impossible = searchExactly(ctx, s.Part, random, work)
 		s.set(copies)
 	}
+	return s.Fits()
 }
 
-// believe hardens beliefs over a number of sweeps, and tries them out as it goes.
-func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) {
+// believe hardens beliefs over a ramp of sweeps, and tries them out as it goes. A longer ramp makes fewer mistakes.
+func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) bool {
 	total, dearest := sweepCost(s.Part)
-	affordable := float64(scale) * (500*float64(len(s.arcs)) + 100_000) / total
+	affordable := float64(scale) * (300*float64(len(s.arcs)) + 5*smallWork) / total
 	if affordable < shortestRamp || dearest > maxMachineCost {
-		return
+		return false
 	}
 	b := newBeliefs(s.Part, random)
-	ramp := int(min(affordable, float64(shortestRamp*scale)))
-	for sweep := 1; sweep <= ramp+ramp/2+8 && !s.Fits(); sweep++ {
-		for machine := range s.Room {
-			if ctx.Err() != nil {
-				return
-			}
+	ramp := int64(min(affordable, float64(3*shortestRamp*scale)))
+	for sweep := int64(1); sweep <= ramp+ramp/2+shortestRamp && !s.done(ctx); sweep++ {
+		for machine := 0; machine < len(s.Room) && ctx.Err() == nil; machine++ {
 			b.update(machine)
 		}
 		b.reinforce(min(1, float64(sweep)/float64(ramp)))
-		if sweep%(ramp/4) == 0 && sweep > 2 {
+		if sweep > 2 && sweep%max(2, ramp/8) == 0 {
 			b.round(s.Layout)
 			s.smallest.place(ctx, s.Layout)
 		}
 	}
-	s.walk(ctx, random, 1)
+	if !s.done(ctx) {
+		s.repair(ctx, random, 1)
+		s.walk(ctx, random, 1)
+	}
+	return true
 }

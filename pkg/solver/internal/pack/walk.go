@@ -3,19 +3,27 @@ package pack
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 )
 
-// A step looks at no more than this many of a machine's jobs, and of a job's machines.
-const stepJobs, stepMachines = 32, 16
+const (
+	// A step looks at no more than this many of a machine's jobs, and of a job's machines.
+	stepJobs, stepMachines = 32, 16
+	// One part in this many of the work may go to searches for chains that find none.
+	fruitlessShare = 4
+)
 
 // walk is a local search on the overload, weighted by machine. Each step relieves an overloaded
-// machine by its best move or swap. If none helps, the machine's weight rises until it can
-// push its overload onto a neighbour, so overload travels until it finds free room.
+// machine by its best move or swap, or else by an ejection chain. If none helps, the machine's weight
+// rises until it can push its overload onto a neighbour, so overload travels until it finds free room.
 type walk struct {
 	*Layout
 	random *rand.Rand
+	chains chains
 	weight []float64
-	work   int64
+	// raises counts the raised weights since they last faded.
+	raises          int
+	work, fruitless int64
 }
 
 // exchange moves copies from one machine to another, and perhaps copies of a smaller job back.
@@ -26,24 +34,45 @@ type exchange struct {
 }
 
 func newWalk(l *Layout, random *rand.Rand) *walk {
-	w := &walk{Layout: l, random: random, weight: make([]float64, len(l.Room))}
-	for machine := range w.weight {
-		w.weight[machine] = 1
+	return &walk{
+		Layout: l, random: random, chains: chains{Layout: l, least: make([]int64, len(l.Room))},
+		weight: slices.Repeat([]float64{1}, len(l.Room)),
 	}
-	return w
 }
 
-// run steps until the layout fits, the work is spent or ctx ends.
+// run steps until the layout fits, it has done this much more work or ctx ends.
 func (w *walk) run(ctx context.Context, work int64) {
-	for w.work = work; !w.Fits() && w.work > 0 && ctx.Err() == nil; {
+	for end := w.work + work; !w.Fits() && w.work < end && ctx.Err() == nil; {
 		machine := w.overloaded[w.random.IntN(len(w.overloaded))]
-		best := w.bestExchange(machine)
-		if best.gain <= 0 {
-			w.weight[machine]++
-			continue
+		if best := w.bestExchange(machine); best.gain > 0 {
+			w.move(best.from, best.to, best.copies)
+			w.move(best.backFrom, best.backTo, best.backCopies)
+		} else if !w.followChain(machine) {
+			w.raise(machine)
 		}
-		w.move(best.from, best.to, best.copies)
-		w.move(best.backFrom, best.backTo, best.backCopies)
+	}
+}
+
+func (w *walk) followChain(machine int32) bool {
+	if w.fruitless > w.work/fruitlessShare {
+		return false
+	}
+	found, work := w.chains.relieve(machine, w.random.Int32N(1<<30))
+	if w.work += work; !found {
+		w.fruitless += work
+	}
+	return found
+}
+
+// raise adds to a machine's weight. Now and then all weights fade, or they would
+// drift so far apart that a small overload is traded for a large one.
+func (w *walk) raise(machine int32) {
+	w.weight[machine]++
+	if w.raises++; w.raises > len(w.weight) {
+		w.raises = 0
+		for i, weight := range w.weight {
+			w.weight[i] = (weight + 1) / 2
+		}
 	}
 }
 
@@ -57,7 +86,7 @@ func (w *walk) bestExchange(machine int32) exchange {
 		first, count := w.firstArc[job], w.firstArc[job+1]-w.firstArc[job]
 		offset := w.random.Int32N(count)
 		for k := range min(count, stepMachines) {
-			w.work--
+			w.work++
 			if to := first + (offset+k)%count; to != from {
 				w.consider(&best, from, to)
 			}
@@ -83,7 +112,7 @@ func (w *walk) consider(best *exchange, from, to int32) {
 	held := w.held[target]
 	start := w.random.IntN(len(held) + 1)
 	for i := range min(len(held), stepJobs) {
-		w.work--
+		w.work++
 		back := held[(start+i)%len(held)]
 		backSize := w.size(back)
 		if backSize >= size {

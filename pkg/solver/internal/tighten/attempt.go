@@ -30,7 +30,7 @@ func (s *State) attempt(ctx context.Context, limit int64, effort int) {
 	stage, largest, failed := pack.Flow, 0, effort == noSearch
 	for _, search := range searches {
 		if !search.Fits() && !failed {
-			if method := search.Run(ctx, effort); search.Arcs() > largest && method != "" {
+			if method := search.Run(ctx, effort); search.Arcs() > largest {
 				stage, largest = method, search.Arcs()
 			}
 			failed = !search.Fits()

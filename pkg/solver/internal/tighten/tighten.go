@@ -10,12 +10,14 @@ import (
 
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
 const (
-	// The search has stalled after this many rounds without progress; each costs about three
-	// times the last. A caller with a goal usually asks about several, and gets fewer.
-	patience, goalPatience = 6, 3
+	// The search has stalled after this many rounds without progress; each costs about three times the last.
+	patience = 6
+	// A caller with a goal usually asks about several, so one gets few rounds, and a large problem fewer.
+	goalEffort, goalPairs = 3, 1_000_000
 	// maxEffort is years of work, and keeps the counts of steps from overflowing.
 	maxEffort = 18
 )
@@ -73,12 +75,19 @@ func (s *State) Probe(ctx context.Context, goal int64) {
 
 // Reach works on one goal until it is settled, the search stalls or ctx ends.
 func (s *State) Reach(ctx context.Context, goal int64) {
-	for effort := 0; effort <= goalPatience && !s.Settles(goal) && ctx.Err() == nil; effort++ {
+	var pairs int64
+	for _, job := range s.problem.Jobs {
+		pairs += int64(len(job.Eligible))
+	}
+	for effort := 0; effort <= goalEffort && !s.Settles(goal) && ctx.Err() == nil; effort++ {
+		if effort > 1 && pairs*pack.Scale(effort) > goalPairs {
+			return
+		}
 		if s.floor <= goal {
 			s.attempt(ctx, goal, effort)
 		}
-		if !s.Settles(goal) {
-			s.refute(ctx, goal, effort)
+		if effort > 0 && !s.Settles(goal) {
+			s.refute(ctx, goal, effort-1)
 		}
 	}
 }

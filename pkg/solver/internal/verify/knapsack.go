@@ -15,6 +15,8 @@ const (
 // item is count copies of a job. The total size and the total weight of all items fit an int64.
 type item struct{ size, weight, count int64 }
 
+func (a item) equal(b item) bool { return a.size == b.size && a.weight == b.weight }
+
 // densestFirst orders by weight for each unit of size, and brings equal items together.
 func densestFirst(a, b item) int {
 	aHigh, aLow := bits.Mul64(uint64(a.weight), uint64(b.size))

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -86,20 +87,26 @@ type entry struct {
 
 // itemsByMachine lists for each machine the jobs that may run on it and fit its room, densest first.
 func itemsByMachine(entries []entry, rooms []int64) ([][]item, error) {
-	slices.SortFunc(entries, func(a, b entry) int { return densestFirst(a.item, b.item) })
+	slices.SortFunc(entries, func(a, b entry) int {
+		return cmp.Or(densestFirst(a.item, b.item), slices.Compare(a.machines, b.machines))
+	})
 	every := make([]int, len(rooms))
 	for machine := range every {
 		every[machine] = machine
 	}
 	items := make([][]item, len(rooms))
 	listed := 0
-	for _, e := range entries {
+	for i, e := range entries {
+		if next := i + 1; next < len(entries) && e.equal(entries[next].item) && slices.Equal(e.machines, entries[next].machines) {
+			entries[next].count += e.count
+			continue
+		}
 		if e.machines == nil {
 			e.machines = every
 		}
 		for _, machine := range e.machines {
 			list := items[machine]
-			if last := len(list) - 1; last >= 0 && list[last].size == e.size && list[last].weight == e.weight {
+			if last := len(list) - 1; last >= 0 && e.equal(list[last]) {
 				list[last].count += e.count
 			} else if e.size <= rooms[machine] {
 				items[machine] = append(list, e.item)

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/makespan-scheduler/makespan/pkg/solver"
+)
+
+// instanceFile is the format of `kubectl-makespan solve`.
+type instanceFile struct {
+	Machines int       `json:"machines"`
+	Jobs     []jobJSON `json:"jobs"`
+}
+
+type jobJSON struct {
+	Size     int64 `json:"size"`
+	Count    int64 `json:"count,omitempty"`
+	Eligible []int `json:"eligible,omitempty"`
+}
+
+func instanceFiles(folder string) ([]string, error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	var files []string
+	for _, entry := range entries {
+		if !entry.IsDir() && filepath.Ext(entry.Name()) == ".json" {
+			files = append(files, filepath.Join(folder, entry.Name()))
+		}
+	}
+	if len(files) == 0 {
+		return nil, fmt.Errorf("%q has no .json file", folder)
+	}
+	return files, nil
+}
+
+func readInstance(path string) (solver.Instance, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return solver.Instance{}, err
+	}
+	var file instanceFile
+	if err := json.Unmarshal(data, &file); err != nil {
+		return solver.Instance{}, err
+	}
+	in := solver.Instance{Machines: file.Machines}
+	for _, job := range file.Jobs {
+		in.Jobs = append(in.Jobs, solver.Job(job))
+	}
+	return in, nil
+}
+
+// readOptima returns the known makespan of each instance, by name. With no path it returns none.
+func readOptima(path string) (map[string]int64, error) {
+	known := map[string]int64{}
+	if path == "" {
+		return known, nil
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	records, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(string(data), "\uFEFF"))).ReadAll()
+	if err != nil {
+		return nil, fmt.Errorf("%q: %w", path, err)
+	}
+	if len(records) == 0 || !slices.Contains(records[0], "name") || !slices.Contains(records[0], "best") {
+		return nil, fmt.Errorf("%q: the first line must name the columns name and best", path)
+	}
+	name, best := slices.Index(records[0], "name"), slices.Index(records[0], "best")
+	for _, record := range records[1:] {
+		if known[record[name]], err = strconv.ParseInt(record[best], 10, 64); err != nil {
+			return nil, fmt.Errorf("%q: best of %q: %w", path, record[name], err)
+		}
+	}
+	return known, nil
+}
+
+// generate writes two families at two scales: one in which every machine must be filled
+// exactly, and one of unrelated sizes with room to spare.
+func generate(folder string) error {
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, machines := range []int{300, 3000} {
+		exact, loose := instanceFile{Machines: machines}, instanceFile{Machines: machines}
+		for home := range machines {
+			choices := func() []int {
+				return slices.Compact(slices.Sorted(slices.Values([]int{home, random.IntN(machines), random.IntN(machines)})))
+			}
+			for _, size := range [][]int64{{8, 1, 1, 1, 1}, slices.Repeat([]int64{1}, 12)}[random.IntN(2)] {
+				exact.Jobs = append(exact.Jobs, jobJSON{Size: size, Eligible: choices()})
+			}
+			for range 6 {
+				loose.Jobs = append(loose.Jobs, jobJSON{Size: 1 + random.Int64N(12), Eligible: choices()})
+			}
+		}
+		for family, file := range map[string]instanceFile{"full": exact, "mixed": loose} {
+			rand.New(rand.NewPCG(2, 2)).Shuffle(len(file.Jobs), reflect.Swapper(file.Jobs))
+			data, err := json.Marshal(file)
+			if err != nil {
+				return err
+			}
+			if err := os.WriteFile(filepath.Join(folder, fmt.Sprintf("%s-m%d.json", family, machines)), data, 0o600); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

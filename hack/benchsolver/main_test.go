@@ -1,0 +1,60 @@
+package main
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+func folderWith(t *testing.T, files map[string]string) string {
+	t.Helper()
+	folder := t.TempDir()
+	for name, text := range files {
+		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return folder
+}
+
+func wantAll(t *testing.T, got string, wants ...string) {
+	t.Helper()
+	for _, want := range wants {
+		if !strings.Contains(got, want) {
+			t.Errorf("no %q in\n%s", want, got)
+		}
+	}
+}
+
+func TestAFolderIsComparedWithoutThePeer(t *testing.T) {
+	folder := folderWith(t, map[string]string{
+		"a|b.json":   `{"machines": 2, "jobs": [{"size": 3, "count": 2}, {"size": 2, "count": 3}]}`,
+		"optima.csv": "name,best\na|b,7\n",
+	})
+	var out strings.Builder
+	c := config{instances: folder, optima: filepath.Join(folder, "optima.csv"), timeout: time.Hour}
+	if err := run(t.Context(), c, &out, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	wantAll(t, out.String(), "| a&#124;b | 6 | 6 | 6 (", "| greedy | 1 of 1 | 0 of 1 (0%) | 16.67% |", "file of optima on 1.", "HiGHS is left out")
+}
+
+func TestABadInstanceIsAnErrorThatNamesItsFile(t *testing.T) {
+	err := run(t.Context(), config{instances: folderWith(t, map[string]string{"bad.json": `{"machines": 0}`})}, io.Discard, io.Discard)
+	if err == nil {
+		t.Fatal("no error")
+	}
+	wantAll(t, err.Error(), "bad.json", "machines")
+}
+
+func TestTheSummaryCountsLossesFalseBoundsAndGrowth(t *testing.T) {
+	r := report{rows: []row{
+		{name: "a-m300", machines: 300, bound: 11, results: map[string]result{"auto": {11, 1}, "lazy": {15, 1}, highsTenColumn: {10, 9}}},
+		{name: "a-m3000", machines: 3000, bound: 9, results: map[string]result{"auto": {10, 1}, "lazy": {15, 12}, highsTenColumn: {0, 10}}},
+	}}
+	wantAll(t, r.markdown(), "| auto | 2 of 2 | 1 of 2 (50%) | 5.00% | 10.00% |", "none (10.000)",
+		"above the reference on 1.", "does better: 1 of 2 (50%)", "12.0 times as long")
+}

@@ -1,0 +1,124 @@
+package pack
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
+)
+
+// piled returns the layout that has every job on its first machine.
+func piled(p *Part) *Layout {
+	l := emptyLayout(p)
+	for j, job := range p.Jobs {
+		l.add(p.firstArc[j], job.Count)
+	}
+	return l
+}
+
+func splittable(p *model.Problem, limit int64) bool {
+	return slices.Max(p.Load) <= limit && !slices.ContainsFunc(p.Jobs, func(job model.Job) bool {
+		return !slices.ContainsFunc(job.Eligible, func(machine int32) bool { return p.Load[machine]+job.Size <= limit })
+	})
+}
+
+func TestSplittingAndTheExactSearchAgreeWithBruteForce(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	shape := solvertest.Shape{MaxMachines: 5, MaxJobs: 8, MaxEligible: 4, MaxCount: 2, MaxPinned: 10, Sizes: []int64{4, 6, 9, 14}}
+	ruledOut := 0
+	for range 600 {
+		p := solvertest.Random(random, shape)
+		optimum := solvertest.Optimum(p)
+		for _, limit := range []int64{optimum - 1, optimum} {
+			if !splittable(p, limit) {
+				continue
+			}
+			a, parts := Split(p, limit)
+			possible := true
+			for _, part := range parts {
+				copies, impossible := searchExactly(t.Context(), part, random, 1e9)
+				l := piled(part)
+				l.set(copies)
+				l.WriteTo(a)
+				possible = possible && !impossible
+			}
+			if err := solvertest.Check(p, a); err != nil {
+				t.Fatal(err)
+			}
+			if possible != (limit == optimum) || possible && p.Makespan(a) > limit {
+				t.Fatalf("%+v at %d: possible %v with makespan %d, but the optimum is %d", p, limit, possible, p.Makespan(a), optimum)
+			}
+			if !possible {
+				ruledOut++
+			}
+		}
+	}
+	if ruledOut < 100 {
+		t.Errorf("only %d limits were ruled out", ruledOut)
+	}
+}
+
+func TestAnExactSearchThatRunsOutOfWorkClaimsNothing(t *testing.T) {
+	_, parts := Split(&model.Problem{Load: make([]int64, 2), Jobs: []model.Job{solvertest.Job(2, 3, 0, 1), solvertest.Job(3, 2, 0, 1)}}, 6)
+	if copies, impossible := searchExactly(t.Context(), parts[0], rand.New(rand.NewPCG(1, 1)), 1); copies != nil || impossible {
+		t.Errorf("got %v, impossible %v", copies, impossible)
+	}
+}
+
+func TestEachMethodAloneFitsAPlantedPartThatTheFlowCannot(t *testing.T) {
+	for name, method := range map[Method]func(*Search, *rand.Rand){
+		Steer:   func(s *Search, random *rand.Rand) { s.steer(t.Context(), random, 1000) },
+		Walk:    func(s *Search, random *rand.Rand) { newWalk(s.Layout, random).run(t.Context(), 1e7) },
+		Exact:   func(s *Search, random *rand.Rand) { s.exact(t.Context(), random, 100) },
+		Beliefs: func(s *Search, random *rand.Rand) { hardenAndRound(t, s, random) },
+	} {
+		t.Run(string(name), func(t *testing.T) {
+			random, needed, fitted := rand.New(rand.NewPCG(2, 2)), 0, 0
+			for range 30 {
+				p := solvertest.Planted(random, solvertest.Plan{Machines: 20, Small: 1, Big: 5, Level: 17, Decoys: 3})
+				a, parts := Split(p, 17)
+				for _, part := range parts {
+					s := NewSearch(piled(part))
+					if s.Reflow(t.Context()); !s.Fits() {
+						needed++
+						if method(s, random); s.Fits() {
+							fitted++
+						}
+					}
+					s.WriteTo(a)
+				}
+				if err := solvertest.Check(p, a); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if needed < 20 || 2*fitted < needed {
+				t.Errorf("fitted %d of %d parts", fitted, needed)
+			}
+		})
+	}
+}
+
+func hardenAndRound(t *testing.T, s *Search, random *rand.Rand) {
+	b := newBeliefs(s.Part, random)
+	for sweep := range 60 {
+		for machine := range s.Room {
+			b.update(machine)
+		}
+		b.reinforce(min(1, float64(sweep)/40))
+	}
+	b.round(s.Layout)
+	s.smallest.place(t.Context(), s.Layout)
+}
+
+func TestAChainPassesJobsOfFallingSizeToTheOnlyFreeRoom(t *testing.T) {
+	p := &Part{Room: []int64{8, 9, 7, 5}, Jobs: []model.Job{
+		solvertest.Job(9, 1, 0, 1), solvertest.Job(7, 1, 1, 2), solvertest.Job(5, 1, 2, 3),
+	}}
+	p.index()
+	c := chains{Layout: piled(p), least: make([]int64, len(p.Room))}
+	if found, _ := c.relieve(0, 0); !found || !slices.Equal(c.free, []int64{8, 0, 0, 0}) {
+		t.Errorf("found %v, leaving the free room %v", found, c.free)
+	}
+}
