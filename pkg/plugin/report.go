@@ -3,7 +3,6 @@ package plugin
 import (
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -53,8 +52,8 @@ func (s summary) String() string {
 		text += fmt.Sprintf(" and left room for %d expected", s.slots)
 		scope = ", real and expected pods together"
 	}
-	return fmt.Sprintf("%s. Peak %s load %.1f%%, lower bound %.1f%%%s. Promise: %s.",
-		text, r.Resource, 100*r.Peak, 100*r.LowerBound, scope, strings.TrimSuffix(r.Promise.Text, "."))
+	return fmt.Sprintf("%s. Peak %s load %.1f%%, lower bound %.1f%%%s (%s).",
+		text, r.Resource, 100*r.Peak, 100*r.LowerBound, scope, r.Promise.Text)
 }
 
 // plannedNote is the event of a pod that was bound as planned.
