@@ -10,4 +10,4 @@ spec:
     spec:
       nodeSelector: {disk: ssd}
       containers:
-      - {name: main, image: example.com/database, resources: {requests: {cpu: 12, memory: 48Gi}}}
+      - {name: main, image: example.com/database, resources: {requests: {cpu: 12, memory: 16Gi}}}

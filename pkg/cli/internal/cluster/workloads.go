@@ -23,6 +23,7 @@ const maxExpandedPods = 500_000
 type shortfall struct {
 	workload.Workload
 	count int
+	pods []*v1.Pod
 }
 
 // expandWorkloads creates the pods that the workloads in files lack, and expects
@@ -30,7 +31,7 @@ type shortfall struct {
 func (b *builder) expandWorkloads() error {
 	owners := b.findOwners()
 	b.dropReplacedPods(owners)
-	var shortfalls []shortfall
+	var shortfalls []*shortfall
 	total := 0
 	for _, object := range b.objects {
 		key := manifest.KeyOf(object)
@@ -49,7 +50,7 @@ func (b *builder) expandWorkloads() error {
 			return fmt.Errorf("%s: spec.%s: with its %s, the workloads are past the limit of %s", key, field,
 				terminal.Count(count, "pod"), terminal.Count(maxExpandedPods, "pod"))
 		}
-		shortfalls = append(shortfalls, shortfall{w, count})
+		shortfalls = append(shortfalls, &shortfall{Workload: w, count: count})
 	}
 	// StatefulSets go first, as only their pods cannot take other names.
 	for _, stateful := range []bool{true, false} {
@@ -58,6 +59,9 @@ func (b *builder) expandWorkloads() error {
 				b.createPods(s)
 			}
 		}
+	}
+	for _, s := range shortfalls {
+		b.pods = append(b.pods, s.pods...)
 	}
 	return nil
 }
@@ -111,9 +115,9 @@ func (b *builder) expect(w workload.Workload, count int) {
 	}
 }
 
-func (b *builder) createPods(s shortfall) {
+func (b *builder) createPods(s *shortfall) {
 	var previous *v1.Pod
-	for index := 0; s.count > 0; index++ {
+	for index := 0; len(s.pods) < s.count; index++ {
 		pod, claims := s.Pod(index)
 		key := manifest.KeyOf(pod)
 		if other, taken := b.byKey[key].(*v1.Pod); taken {
@@ -131,7 +135,6 @@ func (b *builder) createPods(s shortfall) {
 		for _, claim := range claims {
 			b.add(claim)
 		}
-		b.byKey[key], b.pods, previous = pod, append(b.pods, pod), pod
-		s.count--
+		b.byKey[key], s.pods, previous = pod, append(s.pods, pod), pod
 	}
 }

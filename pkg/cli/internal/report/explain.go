@@ -79,7 +79,7 @@ func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 	}
 	peak := fmt.Sprintf("The plan's peak is %s and its lower bound %s, so %s.", terminal.Percent(p.Peak), terminal.Percent(p.LowerBound), p.sayGap())
 	if p.Proof != nil {
-		peak += " " + p.Proof.Text
+		peak += " The reason: " + p.Proof.Text
 		if slices.Contains(p.Proof.Pods, e.Pod) {
 			e.Proof, peak = p.Proof, peak+pick(len(p.Proof.Pods) == 1, " That is this pod.", " This pod is one of them.")
 		}

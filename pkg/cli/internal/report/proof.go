@@ -91,7 +91,7 @@ func (d demand) sayNeed() string {
 	case d.countsVolume():
 		what = amount(d.Resource, d.Need*d.Unit) + pick(one, "", " in all")
 	default:
-		what = "at least " + d.blocks(d.Need)
+		what = terminal.Count(d.Need, "whole block") + " of " + amount(d.Resource, d.Unit)
 	}
 	if d.labels != "" {
 		what = d.labels + " and " + what
@@ -99,45 +99,58 @@ func (d demand) sayNeed() string {
 	return who + pick(one, " needs ", " need ") + what
 }
 
-func (d demand) blocks(n int64) string {
-	return terminal.Count(n, "block") + " of " + amount(d.Resource, d.Unit)
+// sayRoom is like "the 18 nodes that match hold one each".
+func (p *Plan) sayRoom(d demand) string {
+	one := len(d.Nodes) == 1
+	nodes := pick(one, "the one node that matches", "the "+terminal.Count(len(d.Nodes), "node")+" that match")
+	if len(d.Nodes) == len(p.Nodes) {
+		nodes = pick(one, "the one node", "the "+terminal.Count(len(d.Nodes), "node"))
+	}
+	holdsTwo := func(name string) bool { return p.free(name, d.Resource)/2 >= d.Unit }
+	switch {
+	case d.Have == 0 && len(d.Nodes) > 1:
+		return "none of " + nodes + " has that much room"
+	case d.Have == 0:
+		return nodes + " lacks the room"
+	case d.countsPods() && d.Have == int64(len(d.Nodes)) && !slices.ContainsFunc(d.Nodes, holdsTwo):
+		return nodes + pick(one, " holds one", " hold one each")
+	}
+	nodes += pick(one, " has", " have") + " room for "
+	switch {
+	case d.countsPods():
+		return nodes + terminal.Number(d.Have) + " of them"
+	case d.each > 0 && d.each%d.Unit == 0:
+		return nodes + "at most " + terminal.Number(d.Have/(d.each/d.Unit)) + " of them"
+	case d.countsVolume():
+		return nodes + amount(d.Resource, d.Have*d.Unit)
+	}
+	return nodes + terminal.Count(d.Have, "such block")
 }
 
-// sayRoom is like "the 18 nodes that match and have room hold one each".
-func (d demand) sayRoom() string {
-	if d.Have == 0 {
-		return "no node that matches has that much room"
-	}
-	one := len(d.Nodes) == 1
-	nodes := pick(one, "the one node that matches and has room", "the "+terminal.Count(len(d.Nodes), "node")+" that match and have room")
-	hold := pick(one, " holds ", " hold ")
-	switch {
-	case d.countsPods() && d.Have == int64(len(d.Nodes)):
-		return nodes + hold + pick(one, "one", "one each")
-	case d.countsPods():
-		return nodes + hold + terminal.Number(d.Have) + " of them"
-	case d.countsVolume():
-		return nodes + pick(one, " offers ", " offer ") + amount(d.Resource, d.Have*d.Unit)
-	}
-	return nodes + hold + d.blocks(d.Have)
+// free is what a node has left of a resource before the plan.
+func (p *Plan) free(node string, resource v1.ResourceName) int64 {
+	i := p.index[node]
+	return offline.Allocatable(p.cluster.Nodes[i])[resource] - p.Nodes[i].requested[resource]
 }
 
 // sayFloor puts the proof of the lower bound into words.
 func (p *Plan) sayFloor(proof *planner.Proof) string {
 	d := demandOf(proof)
-	if d.total == 0 && d.Expected == 0 {
-		return fmt.Sprintf("Every node that can take %s is at %s or more already.", terminal.Count(len(d.Pods), "pod"), terminal.Percent(p.LowerBound))
+	if d.total == 0 && d.Expected == 0 && len(d.Pods) > 0 {
+		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), terminal.Percent(p.LowerBound))
 	}
-	return fmt.Sprintf("%s; at any load below %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), d.sayRoom())
+	return fmt.Sprintf("%s; at loads below %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
 }
 
 // sayShortage puts into words why the pods of a proof cannot all be placed.
 func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
-	if len(proof.Nodes) == 0 {
+	// A pod may fit nowhere for want of one resource here and another there, which only reason tells.
+	hasRoom := func(node string) bool { return p.free(node, proof.Resource) >= proof.Unit }
+	if len(proof.Nodes) == 0 || proof.Have == 0 && slices.ContainsFunc(proof.Nodes, hasRoom) {
 		return sentence(reason)
 	}
 	d := demandOf(proof)
-	text := d.sayNeed() + "; " + d.sayRoom() + "."
+	text := d.sayNeed() + "; " + p.sayRoom(d) + "."
 	more := spell(proof.MoreNodes) + " more such " + pick(proof.MoreNodes == 1, "node", "nodes")
 	switch {
 	case proof.MoreNodes == 0:

@@ -90,7 +90,9 @@ type Node struct {
 	// NewPods leaves out expected pods, which After includes.
 	NewPods int `json:"newPods"`
 
-	allocatable, requested int64
+	allocatable, used int64
+	// requested is of every resource, and nil on an empty node.
+	requested offline.Amounts
 }
 
 // load is the node's load once it has received amount more.
@@ -98,7 +100,7 @@ func (n Node) load(amount int64) float64 {
 	if n.allocatable == 0 {
 		return 0
 	}
-	return (float64(n.requested) + float64(amount)) / float64(n.allocatable)
+	return (float64(n.used) + float64(amount)) / float64(n.allocatable)
 }
 
 // New describes a plan for a cluster.
@@ -113,7 +115,11 @@ func New(c *cluster.Cluster, planned *offline.Planned) *Plan {
 		p.Nodes = append(p.Nodes, Node{Name: node.Name, allocatable: offline.Allocatable(node)[p.Resource]})
 	}
 	for _, pod := range c.Running {
-		p.Nodes[p.index[pod.Spec.NodeName]].requested += p.size(pod)
+		node, requests := &p.Nodes[p.index[pod.Spec.NodeName]], offline.Requests(pod)
+		for resource, amount := range node.requested {
+			requests[resource] += amount
+		}
+		node.requested, node.used = requests, requests[p.Resource]
 	}
 	p.Outcome = p.describe(&planned.Outcome)
 	for i := range p.Nodes {
@@ -136,7 +142,7 @@ func (p *Plan) qualify(result *planner.Result) {
 		return
 	}
 	p.Optimal, p.LowerBound = false, min(p.LowerBound, p.Peak)
-	p.Promise = Promise{Kind: "none", Text: "none: pods that the planner does not model set the peak", Method: p.Promise.Method}
+	p.Promise = Promise{Kind: "none", Text: "no promise: pods that the planner does not model decide the peak", Method: p.Promise.Method}
 }
 
 func (p *Plan) addShortages() {

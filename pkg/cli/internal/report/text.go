@@ -65,7 +65,7 @@ func (p *Plan) printFigures(out *terminal.Printer) {
 	placed, peak := p.sayPlaced(), terminal.Percent(p.Peak)+" of a node's "+string(p.Resource)
 	if other := p.KubeScheduler; other != nil {
 		placed += " (kube-scheduler: " + terminal.Number(len(other.Placements)) + ")"
-		peak += " (kube-scheduler: " + terminal.Percent(other.Peak) + ")"
+		peak += " (kube-scheduler: " + terminal.Percent(other.Peak) + pick(len(other.Placements) < len(p.Placements), ", with fewer pods)", ")")
 	}
 	color := terminal.Green
 	if len(p.Unplaced) > 0 {
