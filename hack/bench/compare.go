@@ -24,6 +24,7 @@ Peers are the unmodified kube-scheduler with these profiles:
 Arrival modes:
   start          pods exist before the scheduler is launched; times count from the launch
   order          pods are created one after another, at -rate if that is set
+  burst          pods are created in order while the scheduler is paused; times count from its resuming
   alone          each pod is created once the one before is bound or refused
   jobs           one Job for each shape of pod, all submitted together
   jobs-in-turn   each Job is submitted once the pods of the one before exist

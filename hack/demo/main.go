@@ -24,14 +24,14 @@ type example struct {
 }
 
 var examples = []example{
-	{"Stranded pods", "gpus:9", trial.InOrder},
-	{"Hot nodes", "shards:9", trial.InOrder},
+	{"Stranded pods", "gpus:9", trial.Burst},
+	{"Hot nodes", "shards:9", trial.Burst},
 	{"Jobs, whose pods do not exist yet", "queue:9", trial.JobsTogether},
 }
 
 func main() {
 	input := flag.String("input", "", "a `file` of nodes and pods to schedule in place of the examples")
-	arrival := flag.String("arrival", string(trial.InOrder), fmt.Sprint("how the pods of -input arrive, one of ", trial.Arrivals))
+	arrival := flag.String("arrival", string(trial.Burst), fmt.Sprint("how the pods of -input arrive, one of ", trial.Arrivals))
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io"
 	"testing"
 
@@ -19,13 +18,8 @@ func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			settings := trial.Settings{Arrival: e.arrival}
-			if e.arrival == trial.InOrder {
-				// Close the window on the last pod, however slowly a busy machine creates them.
-				settings.MakespanArgs = fmt.Sprintf("{maxBatchSize: %d, quietPeriod: 30s, maxWait: 1m}", len(s.Pending))
-			} else {
-				settings.MakespanArgs = "{quietPeriod: 2s}"
-			}
+			// A busy machine can stall for longer than the default quiet period.
+			settings := trial.Settings{Arrival: e.arrival, MakespanArgs: "{quietPeriod: 2s}"}
 			theirs, ours, err := runBoth(testbed.Context(t), s, settings)
 			if err != nil {
 				t.Fatal(err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"syscall"
 	"time"
 
 	"k8s.io/client-go/util/flowcontrol"
@@ -20,6 +21,9 @@ const (
 	AtStart Arrival = "start"
 	// InOrder pods are created one after another while the scheduler runs.
 	InOrder Arrival = "order"
+	// Burst pods are created in order while the scheduler's process is paused,
+	// so they reach it at once however slow the machine is.
+	Burst Arrival = "burst"
 	// Alone pods are each created once the one before is bound or refused.
 	Alone Arrival = "alone"
 	// JobsTogether submits one Job for each shape of pod, all at once.
@@ -32,7 +36,7 @@ const (
 )
 
 // Arrivals lists the modes.
-var Arrivals = []Arrival{AtStart, InOrder, Alone, JobsTogether, JobsInTurn, JobsAlone}
+var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone}
 
 const upstreamControllerQPS = 20
 
@@ -47,6 +51,8 @@ func (s Settings) Describe() string {
 	switch {
 	case s.Arrival == AtStart:
 		return "there at the start"
+	case s.Arrival == Burst:
+		return "arriving in order, in one burst"
 	case s.Arrival == Alone:
 		return "created one at a time, each after the last is bound"
 	case s.Arrival == JobsTogether:
@@ -64,10 +70,16 @@ func (s Settings) Describe() string {
 
 // submit returns once the watch has seen every pending pod.
 func (t *trial) submit(ctx context.Context) (err error) {
-	if t.Arrival.usesJobs() {
-		err = t.submitJobs(ctx)
-	} else if t.Arrival != AtStart {
+	t.began = time.Now()
+	switch t.Arrival {
+	case AtStart:
+		t.began = t.scheduler.Launched
+	case InOrder, Alone:
 		err = t.submitPods(ctx)
+	case Burst:
+		err = t.submitBurst(ctx)
+	default:
+		err = t.submitJobs(ctx)
 	}
 	if err != nil {
 		return err
@@ -92,6 +104,17 @@ func (t *trial) submitPods(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (t *trial) submitBurst(ctx context.Context) error {
+	if err := t.scheduler.Signal(syscall.SIGSTOP); err != nil {
+		return err
+	}
+	if err := t.cluster.CreatePods(ctx, t.scenario.Pending...); err != nil {
+		return err
+	}
+	t.began = time.Now()
+	return t.scheduler.Signal(syscall.SIGCONT)
 }
 
 func (t *trial) submitJobs(ctx context.Context) error {

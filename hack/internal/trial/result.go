@@ -26,9 +26,9 @@ type Result struct {
 	Peak              float64  `json:"peak"`
 	Overcommitted     []string `json:"overcommitted,omitempty"`
 
-	// FirstBind and LastBind count from the first pod's creation, or for pods
-	// there at the start from the scheduler's launch. A wait counts from the
-	// pod's own creation, or that launch, and covers the placed pods.
+	// FirstBind and LastBind count from when the scheduler could first see a
+	// pod: the first submission, the scheduler's launch, or the end of its pause.
+	// A placed pod's wait counts from then or from its creation, whichever is later.
 	FirstBind  float64 `json:"firstBindSeconds"`
 	LastBind   float64 `json:"lastBindSeconds"`
 	MedianWait float64 `json:"medianWaitSeconds"`

@@ -99,13 +99,14 @@ func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) 
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	go func() { cancel(fmt.Errorf("the scheduler exited: %w\n%s", t.scheduler.Wait(ctx), t.cluster.Logs())) }()
+	go func() {
+		_ = t.scheduler.Wait(ctx) // Any exit is a failure, and the log says why.
+		if ctx.Err() == nil {
+			cancel(fmt.Errorf("the scheduler exited:\n%s", t.cluster.Logs()))
+		}
+	}()
 
 	// 3. Let the pods arrive, and wait until nothing more happens.
-	t.began = time.Now()
-	if t.Arrival == AtStart {
-		t.began = t.scheduler.Launched
-	}
 	if err := t.submit(ctx); err != nil {
 		return err
 	}
