@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
@@ -25,83 +26,95 @@ func merge(in Instance) (*merged, error) {
 	p := &model.Problem{Load: make([]int64, in.Machines), Jobs: make([]model.Job, 0, len(in.Jobs))}
 	copy(p.Load, in.Load)
 	m := &merged{problem: p, jobs: in.Jobs, into: make([]int32, len(in.Jobs))}
-
-	type kind struct {
-		size int64
-		set  int
-	}
-	sets := machineSets{machines: in.Machines, byHash: make(map[uint64]int, len(in.Jobs))}
-	index := make(map[kind]int32, len(in.Jobs))
-	pairs := 0
+	sets, table, pairs := newMachineSets(in), newJobTable(len(in.Jobs)), 0
 	for j, job := range in.Jobs {
-		set, err := sets.find(job.Eligible)
+		set, err := sets.sorted(job.Eligible)
 		if err != nil {
 			return nil, fmt.Errorf("jobs[%d].eligible: %w", j, err)
 		}
-		at, seen := index[kind{job.Size, set}]
-		if !seen {
-			if pairs += len(sets.all[set]); pairs > maxPairs {
+		slot := table.find(p, job.Size, set)
+		if *slot == vacant {
+			if pairs += len(set); pairs > maxPairs {
 				return nil, fmt.Errorf("jobs[%d].eligible: the instance has more than %d pairs of a distinct job and an eligible machine", j, maxPairs)
 			}
-			at = int32(len(p.Jobs))
-			index[kind{job.Size, set}] = at
-			p.Jobs = append(p.Jobs, model.Job{Size: job.Size, Eligible: sets.all[set]})
+			*slot = int32(len(p.Jobs))
+			p.Jobs = append(p.Jobs, model.Job{Size: job.Size, Eligible: sets.keep(set)})
 		}
-		p.Jobs[at].Count += job.copies()
-		m.into[j] = at
+		p.Jobs[*slot].Count += job.copies()
+		m.into[j] = *slot
 	}
 	return m, nil
 }
 
-// machineSets numbers the distinct sets of machines, and keeps one sorted copy of each.
-type machineSets struct {
-	machines int
-	all      [][]int32
-	byHash   map[uint64]int
-	// every is one more than the number of the set of all machines, or 0 before it is needed.
-	every   int
-	scratch []int32
+// jobTable is a hash table of indexes into a problem's jobs. A map would need a string for each job's key.
+type jobTable []int32
+
+const vacant = -1
+
+func newJobTable(jobs int) jobTable { return slices.Repeat(jobTable{vacant}, 2*jobs+1) }
+
+// find returns the slot of the job with this size and these machines, or the vacant slot for it.
+func (t jobTable) find(p *model.Problem, size int64, set []int32) *int32 {
+	const golden = 0x9e3779b97f4a7c15
+	hash, everywhere := uint64(size)*golden, len(set) == len(p.Load)
+	for i := 0; i < len(set) && !everywhere; i++ {
+		hash = (hash ^ hash>>32 ^ uint64(set[i])) * golden
+	}
+	for i, _ := bits.Mul64(hash, uint64(len(t))); ; i = (i + 1) % uint64(len(t)) {
+		if t[i] == vacant {
+			return &t[i]
+		}
+		if job := &p.Jobs[t[i]]; job.Size == size && len(job.Eligible) == len(set) && (everywhere || slices.Equal(job.Eligible, set)) {
+			return &t[i]
+		}
+	}
 }
 
-func (s *machineSets) find(eligible []int) (int, error) {
-	if eligible == nil && s.every > 0 {
-		return s.every - 1, nil
+// machineSets turns lists of machines into sorted sets, which share a few allocations.
+type machineSets struct {
+	every, scratch, spare []int32
+}
+
+func newMachineSets(in Instance) *machineSets {
+	const mostSpare = 1 << 20
+	listed := 0
+	for _, job := range in.Jobs {
+		listed = min(listed+len(job.Eligible), mostSpare)
+	}
+	s := &machineSets{every: make([]int32, in.Machines), spare: make([]int32, listed)}
+	for machine := range s.every {
+		s.every[machine] = int32(machine)
+	}
+	return s
+}
+
+// sorted returns a set that is valid until the next call.
+func (s *machineSets) sorted(eligible []int) ([]int32, error) {
+	if eligible == nil {
+		return s.every, nil
 	}
 	s.scratch = s.scratch[:0]
-	if eligible == nil {
-		for machine := range int32(s.machines) {
-			s.scratch = append(s.scratch, machine)
-		}
-		s.every = s.intern(s.scratch) + 1
-		return s.every - 1, nil
-	}
 	for _, machine := range eligible {
-		if machine < 0 || machine >= s.machines {
-			return 0, fmt.Errorf("there is no machine %d; they are numbered 0 to %d", machine, s.machines-1)
+		if machine < 0 || machine >= len(s.every) {
+			return nil, fmt.Errorf("there is no machine %d; they are numbered 0 to %d", machine, len(s.every)-1)
 		}
 		s.scratch = append(s.scratch, int32(machine))
 	}
 	slices.Sort(s.scratch)
-	return s.intern(slices.Compact(s.scratch)), nil
+	return slices.Compact(s.scratch), nil
 }
 
-func (s *machineSets) intern(set []int32) int {
-	const fnvOffset, fnvPrime = 14695981039346656037, 1099511628211
-	hash := uint64(fnvOffset)
-	for _, machine := range set {
-		hash = (hash ^ uint64(machine)) * fnvPrime
+// keep returns a lasting copy of a set.
+func (s *machineSets) keep(set []int32) []int32 {
+	switch {
+	case len(set) == len(s.every):
+		return s.every
+	case len(set) > len(s.spare):
+		return slices.Clone(set)
 	}
-	for ; ; hash++ {
-		at, taken := s.byHash[hash]
-		if !taken {
-			s.byHash[hash] = len(s.all)
-			s.all = append(s.all, slices.Clone(set))
-			return len(s.all) - 1
-		}
-		if slices.Equal(s.all[at], set) {
-			return at
-		}
-	}
+	kept := append(s.spare[:0:len(set)], set...)
+	s.spare = s.spare[len(set):]
+	return kept
 }
 
 // assignment deals the shares of each merged job out to the jobs that it was made of. It uses a up.

@@ -7,6 +7,9 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
+// overshoot lengthens each step. Below 2 it still lowers the error, which then spreads across a part sooner.
+const overshoot = 1.8
+
 // cover is a fractional choice of packings for every machine of a part.
 type cover struct {
 	*pack.Part
@@ -15,9 +18,10 @@ type cover struct {
 	// weight, which is the slope of the squared error; and the weight for each uncovered copy.
 	uncovered, weights, stiffness []float64
 
-	knapsack knapsack
-	change   []float64 // scratch, for each job; zero between steps
-	work     int64
+	sizeIndex []int32 // for each job, into Sizes
+	knapsack  knapsack
+	change    []float64 // scratch, for each job; zero between steps
+	work      int64
 }
 
 // kind is the machines with the same room and jobs, which can all use one mix.
@@ -39,8 +43,11 @@ func newCover(part *pack.Part) *cover {
 	c := &cover{
 		Part: part, uncovered: make([]float64, jobs), weights: make([]float64, jobs),
 		stiffness: make([]float64, jobs), change: make([]float64, jobs),
+		sizeIndex: make([]int32, jobs), knapsack: knapsack{passed: make([]bool, len(part.Sizes))},
 	}
 	for j, job := range part.Jobs {
+		at, _ := slices.BinarySearch(part.Sizes, job.Size)
+		c.sizeIndex[j] = int32(at)
 		c.stiffness[j] = float64(job.Size) / float64(job.Count)
 		c.uncovered[j], c.weights[j] = float64(job.Count), float64(job.Size)
 	}
@@ -66,11 +73,11 @@ func (c *cover) heaviest(k *kind, weights []float64) packing {
 	c.knapsack.items = c.knapsack.items[:0]
 	for _, j := range k.jobs {
 		if job := &c.Jobs[j]; weights[j] > 0 {
-			c.knapsack.items = append(c.knapsack.items, item{j, job.Size, job.Count, weights[j], weights[j] / float64(job.Size)})
+			c.knapsack.items = append(c.knapsack.items, item{j, c.sizeIndex[j], job.Size, job.Count, weights[j], weights[j] / float64(job.Size)})
 		}
 	}
 	best := c.knapsack.solve(k.room)
-	c.work += int64(len(k.jobs) + 2*len(c.knapsack.items) + c.knapsack.nodes/2)
+	c.work += int64(len(k.jobs) + 2*len(c.knapsack.items) + 2*c.knapsack.nodes)
 	return best
 }
 
@@ -114,7 +121,7 @@ func (c *cover) shift(from, to *ingredient) {
 			c.change[held.job] = 0
 		}
 	}
-	machines := min(from.machines, gain/curvature)
+	machines := min(from.machines, overshoot*gain/curvature)
 	c.use(from, -machines)
 	c.use(to, machines)
 }

@@ -11,14 +11,17 @@ const knapsackNodes = 2000
 // knapsack finds the heaviest set of copies that fits a room, by branch and bound.
 type knapsack struct {
 	items  []item
-	taken  []int64 // for each item, on the current branch
+	taken  packing // on the current branch
 	best   packing
 	weight float64 // of best
 	nodes  int
+	// passed marks the sizes of which the branch has left out a copy. It need
+	// take no later item of such a size, as that copy would be at least as heavy.
+	passed []bool
 }
 
 type item struct {
-	job             int32
+	job, sizeIndex  int32
 	size, count     int64
 	weight, density float64
 }
@@ -49,41 +52,49 @@ func (k *knapsack) solve(room int64) packing {
 		}
 		return cmp.Compare(a.job, b.job)
 	})
-	k.taken, k.best, k.weight, k.nodes = k.taken[:0], k.best[:0], 0, 0
-	k.branch(room, 0)
+	k.best, k.weight, k.nodes = k.best[:0], 0, 0
+	k.branch(k.items, room, 0)
 	return k.best
 }
 
-func (k *knapsack) branch(room int64, weight float64) {
+func (k *knapsack) branch(items []item, room int64, weight float64) {
 	k.nodes++
-	depth := len(k.taken)
-	if depth == len(k.items) || room == 0 {
+	for len(items) > 0 && (k.passed[items[0].sizeIndex] || items[0].size > room) {
+		items = items[1:]
+	}
+	if len(items) == 0 {
 		if weight > k.weight {
-			k.keep(weight)
+			k.best, k.weight = append(k.best[:0], k.taken...), weight
 		}
 		return
 	}
-	it := &k.items[depth]
-	var nextDensity float64
-	if depth+1 < len(k.items) {
-		nextDensity = k.items[depth+1].density
-	}
+	it, depth := &items[0], len(k.taken)
 	for n := min(it.count, room/it.size); n >= 0 && k.nodes < knapsackNodes+len(k.items); n-- {
 		left, gained := room-n*it.size, weight+float64(n)*it.weight
-		if gained+float64(left)*nextDensity <= k.weight {
-			return // fewer copies of a denser item only lower this estimate
+		k.passed[it.sizeIndex] = n < it.count
+		if gained+k.fractional(items[1:], left) <= k.weight {
+			break // fewer copies of the densest item only lower this estimate
 		}
-		k.taken = append(k.taken, n)
-		k.branch(left, gained)
+		if n > 0 {
+			k.taken = append(k.taken, portion{it.job, n})
+		}
+		k.branch(items[1:], left, gained)
 		k.taken = k.taken[:depth]
 	}
+	k.passed[it.sizeIndex] = false
 }
 
-func (k *knapsack) keep(weight float64) {
-	k.best, k.weight = k.best[:0], weight
-	for i, n := range k.taken {
-		if n > 0 {
-			k.best = append(k.best, portion{k.items[i].job, n})
+// fractional bounds the weight that the items can add in a room, by cutting the last copy.
+func (k *knapsack) fractional(items []item, room int64) (weight float64) {
+	for i := range items {
+		it := &items[i]
+		if k.passed[it.sizeIndex] {
+			continue
 		}
+		if it.size*it.count >= room {
+			return weight + float64(room)*it.density
+		}
+		weight, room = weight+float64(it.count)*it.weight, room-it.size*it.count
 	}
+	return weight
 }
