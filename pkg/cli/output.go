@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
-	"sigs.k8s.io/yaml"
 )
 
 // The values of --output.
@@ -83,17 +82,4 @@ func escapeHidden(text []byte) []byte {
 		}
 	}
 	return escaped
-}
-
-func writeYAML(out io.Writer, value any) error {
-	var text bytes.Buffer
-	if err := writeJSON(&text, value, ""); err != nil {
-		return err
-	}
-	converted, err := yaml.JSONToYAML(text.Bytes())
-	if err != nil {
-		return err
-	}
-	_, err = out.Write(converted)
-	return err
 }

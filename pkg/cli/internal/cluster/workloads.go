@@ -23,7 +23,7 @@ const maxExpandedPods = 500_000
 type shortfall struct {
 	workload.Workload
 	count int
-	pods []*v1.Pod
+	pods  []*v1.Pod
 }
 
 // expandWorkloads creates the pods that the workloads in files lack, and expects

@@ -39,9 +39,6 @@ func Filter(ctx context.Context, c *cluster.Cluster, config *Config, pod *v1.Pod
 }
 
 func (e *engine) filter(ctx context.Context, pod *v1.Pod, nodes []*v1.Node) ([]Verdict, error) {
-	if err := e.refresh(); err != nil {
-		return nil, err
-	}
 	state := framework.NewCycleState()
 	narrowed, status, narrowers := e.profile.RunPreFilterPlugins(ctx, state, pod)
 	verdicts := make([]Verdict, len(nodes))

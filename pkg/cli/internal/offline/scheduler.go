@@ -4,14 +4,15 @@ package offline
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/client-go/informers"
 	"k8s.io/client-go/kubernetes/fake"
 	"k8s.io/client-go/tools/events"
-	"k8s.io/klog/v2"
+	"k8s.io/component-helpers/node/topology"
+	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler"
 	"k8s.io/kubernetes/pkg/scheduler/backend/cache"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
@@ -20,12 +21,11 @@ import (
 )
 
 // engine is upstream's scheduler with its loop not running. Nodes and running
-// pods go straight to its cache; the rest reaches it through informers.
+// pods go straight to its snapshot; the rest reaches it through informers.
 type engine struct {
 	scheduler *scheduler.Scheduler
 	profile   framework.Framework
 	snapshot  *cache.Snapshot
-	logger    klog.Logger
 }
 
 // withEngine calls use with a fresh engine, and stops the engine afterwards.
@@ -36,11 +36,15 @@ func withEngine(ctx context.Context, c *cluster.Cluster, config *Config, use fun
 	if err != nil {
 		return err
 	}
+	snapshot, err := newSnapshot(c)
+	if err != nil {
+		return err
+	}
 	factory := informers.NewSharedInformerFactory(client, 0)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 
-	e := &engine{snapshot: cache.NewEmptySnapshot(), logger: klog.FromContext(ctx)}
+	e := &engine{snapshot: snapshot}
 	e.scheduler, err = scheduler.New(ctx, client, factory, nil,
 		func(string) events.EventRecorderLogger { return &events.FakeRecorder{} },
 		scheduler.WithProfiles(upstream.Profiles...),
@@ -53,17 +57,8 @@ func withEngine(ctx context.Context, c *cluster.Cluster, config *Config, use fun
 	}
 	e.profile = e.scheduler.Profiles[name]
 	factory.Start(ctx.Done())
-
-	for _, node := range c.Nodes {
-		e.scheduler.Cache.AddNode(e.logger, node)
-	}
-	for _, pod := range c.Running {
-		if err := e.scheduler.Cache.AddPod(e.logger, pod); err != nil {
-			return err
-		}
-	}
 	factory.WaitForCacheSync(ctx.Done())
-	if err := errors.Join(e.scheduler.WaitForHandlersSync(ctx), e.refresh()); err != nil {
+	if err := e.scheduler.WaitForHandlersSync(ctx); err != nil {
 		return err
 	}
 	return use(e)
@@ -91,8 +86,21 @@ func newClient(c *cluster.Cluster, schedulerName string) (*fake.Clientset, error
 	return client, nil
 }
 
-// refresh brings the snapshot up to date with the cache.
-func (e *engine) refresh() error { return e.scheduler.Cache.UpdateSnapshot(e.logger, e.snapshot) }
+// newSnapshot does without upstream's cache, which takes quadratic time to add nodes.
+func newSnapshot(c *cluster.Cluster) (*cache.Snapshot, error) {
+	snapshot := cache.NewSnapshot(c.Running, c.Nodes)
+	// The list is the snapshot's own, in no order. Give it the cache's, on which
+	// the sampling of nodes depends: one from each zone in turn.
+	list, err := snapshot.List()
+	turns, inZone := make(map[*v1.Node]int, len(c.Nodes)), map[string]int{}
+	for i, node := range c.Nodes {
+		zone := topology.GetZoneKey(node)
+		turns[node] = inZone[zone]*len(c.Nodes) + i
+		inZone[zone]++
+	}
+	slices.SortFunc(list, func(a, b fwk.NodeInfo) int { return turns[a.Node()] - turns[b.Node()] })
+	return snapshot, err
+}
 
 func boundTo(pod *v1.Pod, node string) *v1.Pod {
 	bound := *pod
@@ -100,16 +108,18 @@ func boundTo(pod *v1.Pod, node string) *v1.Pod {
 	return &bound
 }
 
-// bind puts pod on node, in the cache.
+// bind puts pod on node, in the snapshot.
 func (e *engine) bind(pod *v1.Pod, node string) error {
 	e.scheduler.SchedulingQueue.DeleteNominatedPodIfExists(pod)
-	return e.scheduler.Cache.AddPod(e.logger, boundTo(pod, node))
+	// A bad affinity term is left out, as it is when the cache adds a pod.
+	info, _ := framework.NewPodInfo(boundTo(pod, node))
+	return e.snapshot.AssumePod(info)
 }
 
 // schedule runs one ordinary cycle, without preemption. It returns the node that
 // pod is now on, or why there is none.
 func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string, err error) {
-	if err := errors.Join(ctx.Err(), e.refresh()); err != nil {
+	if err := ctx.Err(); err != nil {
 		return "", "", err
 	}
 	info, err := framework.NewPodInfo(pod)

@@ -30,6 +30,7 @@ type Plan struct {
 	cluster *cluster.Cluster
 	planned *offline.Planned
 	index   map[string]int
+	sizes   map[*v1.Container]int64
 }
 
 // Outcome is what one scheduler does with the pending pods.
@@ -108,7 +109,7 @@ func New(c *cluster.Cluster, planned *offline.Planned) *Plan {
 	result := planned.Result
 	p := &Plan{
 		Resource: result.Resource, LowerBound: result.LowerBound, Promise: Promise(result.Promise),
-		cluster: c, planned: planned, index: make(map[string]int, len(c.Nodes)),
+		cluster: c, planned: planned, index: make(map[string]int, len(c.Nodes)), sizes: map[*v1.Container]int64{},
 	}
 	for i, node := range c.Nodes {
 		p.index[node.Name] = i
@@ -172,7 +173,20 @@ func (p *Plan) Compare(outcome *offline.Outcome) {
 	}
 }
 
-func (p *Plan) size(pod *v1.Pod) int64 { return offline.Requests(pod)[p.Resource] }
+// size is what a pending pod requests of the balanced resource.
+func (p *Plan) size(pod *v1.Pod) int64 {
+	if len(pod.Spec.Containers) == 0 {
+		return 0
+	}
+	// Pods that share their containers share the rest of their spec.
+	spec := &pod.Spec.Containers[0]
+	size, known := p.sizes[spec]
+	if !known {
+		size = offline.Requests(pod)[p.Resource]
+		p.sizes[spec] = size
+	}
+	return size
+}
 
 func (p *Plan) describe(from *offline.Outcome) Outcome {
 	o := Outcome{Placements: []Placement{}, Unplaced: []Unplaced{}, Expected: []Expected{}, added: make([]addition, len(p.Nodes))}
