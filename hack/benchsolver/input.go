@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -10,7 +11,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver"
 )
@@ -44,13 +44,19 @@ func instanceFiles(folder string) ([]string, error) {
 	return files, nil
 }
 
+func withoutBOM(data []byte) *bytes.Reader {
+	return bytes.NewReader(bytes.TrimPrefix(data, []byte("\uFEFF")))
+}
+
 func readInstance(path string) (solver.Instance, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return solver.Instance{}, err
 	}
 	var file instanceFile
-	if err := json.Unmarshal(data, &file); err != nil {
+	decoder := json.NewDecoder(withoutBOM(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&file); err != nil {
 		return solver.Instance{}, err
 	}
 	in := solver.Instance{Machines: file.Machines}
@@ -70,7 +76,7 @@ func readOptima(path string) (map[string]int64, error) {
 	if err != nil {
 		return nil, err
 	}
-	records, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(string(data), "\uFEFF"))).ReadAll()
+	records, err := csv.NewReader(withoutBOM(data)).ReadAll()
 	if err != nil {
 		return nil, fmt.Errorf("%q: %w", path, err)
 	}

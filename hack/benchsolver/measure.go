@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
-	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -86,7 +86,7 @@ func solve(ctx context.Context, in solver.Instance, opts solver.Options, runs in
 	var solution solver.Solution
 	var times []float64
 	for range runs {
-		runtime.GC() // so that no run pays for the last one's garbage
+		debug.FreeOSMemory() // start with no memory at hand, as the solve command does
 		began := time.Now()
 		if solution, err = solver.Solve(ctx, in, opts); err != nil {
 			return result{}, 0, err
