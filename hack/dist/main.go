@@ -33,7 +33,7 @@ type platform struct{ os, arch string }
 func main() {
 	var r release
 	flag.StringVar(&r.dir, "out", "dist", "the folder to write to")
-	flag.StringVar(&r.version, "version", "dev", "the release's version")
+	flag.StringVar(&r.version, "version", "", "the release's version")
 	flag.StringVar(&r.ldflags, "ldflags", "", "the linker flags that stamp the version in")
 	flag.StringVar(&r.downloadURL, "download-url", "", "where the archives will be served, for the krew manifest")
 	platforms := flag.String("platforms", "", "OS/ARCH pairs, separated by spaces or commas")
@@ -86,16 +86,13 @@ func parsePlatforms(list string) ([]platform, error) {
 	return platforms, nil
 }
 
-// semanticVersion returns the version as Helm and krew require it, without a
-// "v". An untagged build, named by its commit, becomes 0.0.0+COMMIT.
+// semanticVersion returns the version as Helm requires it, without a "v".
 func semanticVersion(name string) (string, error) {
-	if parsed, err := version.ParseSemantic(name); err == nil {
-		return parsed.String(), nil
+	parsed, err := version.ParseSemantic(name)
+	if err != nil {
+		return "", fmt.Errorf("VERSION: %q is not a semantic version, such as v1.2.3", name)
 	}
-	if parsed, err := version.ParseSemantic("0.0.0+" + name); err == nil && !strings.Contains(name, ".") {
-		return parsed.String(), nil
-	}
-	return "", fmt.Errorf("VERSION: %q is not a semantic version, such as v1.2.3", name)
+	return parsed.String(), nil
 }
 
 func (r release) packageChart(semantic string) (string, error) {

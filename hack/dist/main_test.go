@@ -7,13 +7,12 @@ import (
 	"testing"
 )
 
-func TestEveryVersionThatGitDescribesBecomesSemantic(t *testing.T) {
+func TestEveryVersionThatTheMakefileDerivesIsAccepted(t *testing.T) {
 	for name, want := range map[string]string{
 		"v1.2.3":                  "1.2.3",
 		"1.2.3-rc.1":              "1.2.3-rc.1",
 		"v1.2.3-4-g0123abc-dirty": "1.2.3-4-g0123abc-dirty",
-		"0123456":                 "0.0.0+0123456",
-		"dev":                     "0.0.0+dev",
+		"v0.1.0-dev+0123456":      "0.1.0-dev+0123456",
 	} {
 		if got, err := semanticVersion(name); got != want || err != nil {
 			t.Errorf("%s: got %q, %v; want %q", name, got, err, want)

@@ -23,5 +23,5 @@ image-binary:
 
 verify: verify-install
 
-verify-install: bin/helm ## Check the alerts (promtool), the image (buildah, as root), `make dist` and `go install`
+verify-install: bin/helm ## Check the alerts and the dashboard (Prometheus), the image (buildah, as root), `make dist` and `go install`
 	go test -tags verify -count=1 -timeout 60m -run '^TestVerify' ./test/chart ./test/release

@@ -8,13 +8,10 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
-	"time"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/client-go/tools/clientcmd"
@@ -128,21 +125,4 @@ func podEnvironment(t *testing.T, r release, pod v1.PodSpec) []string {
 			"token": account.BearerToken, "ca.crt": readFile(t, certificate), "namespace": r.namespace,
 		}),
 	}
-}
-
-// background runs a program until the test ends, and shows its output if the test failed.
-func background(t *testing.T, name string, args []string) {
-	t.Helper()
-	var output strings.Builder
-	cmd := exec.CommandContext(t.Context(), name, args...)
-	cmd.Stdout, cmd.Stderr = &output, &output
-	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
-	cmd.WaitDelay = time.Minute
-	check(t, cmd.Start())
-	t.Cleanup(func() {
-		_ = cmd.Wait() // It was told to stop.
-		if t.Failed() {
-			t.Log(output.String())
-		}
-	})
 }

@@ -29,10 +29,10 @@ groups:
           and on (instance) leader_election_master_status{namespace="makespan-system", job="makespan"} == 1
         for: 5m
         labels:
-          severity: critical
+          severity: warning
         annotations:
           summary: The leader holds pods and plans no batch.
-          description: "Read the log of {{ $labels.instance }}. Deleting its pod hands over to a standby and loses nothing."
+          description: "Unless a PodGroup is waiting for members, read the log of {{ $labels.instance }} and delete its pod."
 
       - alert: MakespanFallingBack
         expr: sum by (namespace, job, profile, reason) (increase(makespan_fallbacks_total{namespace="makespan-system", job="makespan"}[10m])) > 0
