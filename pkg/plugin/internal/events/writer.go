@@ -6,7 +6,8 @@ package events
 
 import (
 	"context"
-	"hash/fnv"
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"strings"
 	"time"
@@ -17,7 +18,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	eventsclient "k8s.io/client-go/kubernetes/typed/events/v1"
-	recordutil "k8s.io/client-go/tools/record/util"
 	"k8s.io/client-go/util/workqueue"
 	"k8s.io/klog/v2"
 	"k8s.io/utils/clock"
@@ -37,6 +37,8 @@ const (
 	poll     = 100 * time.Millisecond
 	// The API server's limits on an event's fields.
 	maxNote, maxInstance = 1024, 128
+	// maxPrefix leaves room in an event's name for a hash after the pod's.
+	maxPrefix = 200
 )
 
 // Writer is a queue of events.
@@ -100,10 +102,8 @@ func (w *Writer) work(ctx context.Context) {
 
 // write reports whether e is dealt with, or else worth another try.
 func (w *Writer) write(ctx context.Context, e *event) bool {
-	id := fnv.New64a()
-	_, _ = id.Write([]byte(string(e.uid) + e.reason))
 	_, err := w.client.Events(e.namespace).Create(ctx, &eventsv1.Event{
-		ObjectMeta:          metav1.ObjectMeta{Namespace: e.namespace, Name: recordutil.GenerateEventName(e.name, int64(id.Sum64()>>1))},
+		ObjectMeta:          metav1.ObjectMeta{Namespace: e.namespace, Name: e.objectName()},
 		EventTime:           metav1.NewMicroTime(e.at),
 		ReportingController: w.controller,
 		ReportingInstance:   w.instance,
@@ -121,6 +121,12 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		return true
 	}
 	return false
+}
+
+// objectName is the same for every event of one pod and reason.
+func (e *event) objectName() string {
+	sum := sha256.Sum256([]byte(string(e.uid) + e.reason))
+	return fmt.Sprintf("%s.%x", strings.TrimRight(cut(e.name, maxPrefix), ".-"), sum[:8])
 }
 
 func cut(text string, limit int) string {
