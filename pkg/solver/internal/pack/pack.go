@@ -86,7 +86,7 @@ func (s *Search) repair(ctx context.Context, random *rand.Rand, scale int64) boo
 	if len(s.Sizes) != 2 || s.excess/nearMiss > s.Sizes[1] {
 		return false
 	}
-	s.steer(ctx, random, 16*scale)
+	s.steer(ctx, random, 4*scale)
 	return true
 }
 
@@ -145,7 +145,7 @@ func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) bo
 		}
 	}
 	if !s.done(ctx) {
-		s.repair(ctx, random, 1)
+		s.repair(ctx, random, 4*scale)
 		s.walk(ctx, random, 1)
 	}
 	return true
