@@ -30,10 +30,20 @@ var (
 	errTooDeep = fmt.Errorf("nested deeper than the limit of %d levels", maxDepth)
 	errNotUTF8 = errors.New("the text is not valid UTF-8; save the file as UTF-8 or UTF-16")
 
-	jsonStart  = regexp.MustCompile(`^\s*(\[\s*)?\{\s*["}]`)
-	separator  = regexp.MustCompile(`^(\x{FEFF}|[ \t]*(#[^\r\n]*)?(\r\n?|\n)|(---|\.\.\.)[ \t]*(\r\n?|\n)|,)`)
-	tableStart = regexp.MustCompile(`^\s*(NAME|NAMESPACE)[ \t]+[A-Z]`)
+	jsonStart = regexp.MustCompile(`^\s*(\[\s*)?\{\s*["}]`)
+	separator = regexp.MustCompile(`^(\x{FEFF}|[ \t]*(#[^\r\n]*)?(\r\n?|\n)|(---|\.\.\.)[ \t]*(\r\n?|\n)|,)`)
 )
+
+// lookalikes are the starts of text that people take for YAML or JSON.
+var lookalikes = []struct {
+	start  *regexp.Regexp
+	advice string
+}{
+	{regexp.MustCompile(`^\s*(NAME|NAMESPACE)[ \t]+[A-Z]`), "this is kubectl's table output; run kubectl again with -o yaml or -o json"},
+	{regexp.MustCompile(`^Name:  +\S+\s+(Roles|Namespace):`), "this is the output of kubectl describe; use kubectl get -o yaml"},
+	{regexp.MustCompile("^\\s*```"), "this is a Markdown code fence; remove the lines of backticks"},
+	{regexp.MustCompile(`^\s*/[/*]`), "JSON has no comments, and YAML's start with #"},
+}
 
 // Document is one JSON value.
 type Document struct {
@@ -43,8 +53,8 @@ type Document struct {
 	// Item marks an element of a top-level array, or of a top-level "items". The
 	// latter are followed by their list, which no longer holds them.
 	Item bool
-	// verbatim means that JSON has the file's own line breaks.
-	verbatim bool
+	// The items that were taken out of JSON at cutAt took up cutLines of the file.
+	cutAt, cutLines int
 }
 
 // Each calls visit with every document of r that is not empty, and stops at the
@@ -57,12 +67,15 @@ func Each(r io.Reader, visit func(Document) error) error {
 	s := &stream{in: text, line: 1, visit: visit}
 	for {
 		ahead, err := s.skipSeparators()
-		switch {
-		case err != nil || len(ahead) == 0:
+		if err != nil || len(ahead) == 0 {
 			return err
-		case tableStart.Match(ahead):
-			return errors.New("this is kubectl's table output; run kubectl again with -o yaml or -o json")
-		case !jsonStart.Match(ahead):
+		}
+		if !jsonStart.Match(ahead) {
+			for _, lookalike := range lookalikes {
+				if lookalike.start.Match(ahead) {
+					return s.fail(errors.New(lookalike.advice))
+				}
+			}
 			return s.readYAML()
 		}
 		if err := s.readJSON(); err != nil {

@@ -97,6 +97,10 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		"JSON that is cut off":       {text("{\"items\": [{},\n{\"a\": \"b"), "line 2: the JSON ends unexpectedly"},
 		"JSON with a syntax error":   {text("\n{\"a\": 1,\n\"b\" 2}"), "line 3: invalid JSON"},
 		"JSON that lacks a quote":    {text("{\"a\": 1,\n\"b\": \"c,\n\"d\": 2}"), "line 2: invalid JSON"},
+		"an error after the items":   {text("{\"items\": [\n{},\n{}\n],\n}"), "line 5: invalid JSON"},
+		"kubectl describe":           {text("Name:      n0\nRoles:     <none>\n"), "kubectl describe"},
+		"a code fence":               {text("```yaml\na: 1\n```"), "Markdown"},
+		"a no-break space":           {text("a: 1\nb:\u00a02\n"), "line 2, a no-break space"},
 		"items without a comma":      {text(`{"items": [{} {}]}`), "expected ',' or ']'"},
 		"YAML with an error in item": {text("items:\n- a: 1\n- a: 1\n- a: b: c\n"), "line 4: invalid YAML"},
 		"a duplicate key":            {text("a: {b: 1, b: 2}"), "a.b: given twice"},
@@ -134,7 +138,7 @@ func FuzzEach(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		var documents []Document
 		err := Each(strings.NewReader(text), func(d Document) error {
-			if !d.verbatim && !strings.Contains(text, "{") && !json.Valid(d.JSON) {
+			if !strings.Contains(text, "{") && !json.Valid(d.JSON) {
 				t.Errorf("YAML became %s", d.JSON)
 			}
 			documents = append(documents, d)

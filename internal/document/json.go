@@ -21,7 +21,7 @@ func (s *stream) readJSON() error {
 	if first == '[' {
 		return s.readItems()
 	}
-	d := Document{Line: s.line, verbatim: true}
+	d := Document{Line: s.line}
 	scanner := brackets{stopAtItems: true}
 	for {
 		if err := s.scan(&scanner, &d); err != nil {
@@ -30,10 +30,12 @@ func (s *stream) readJSON() error {
 		if scanner.depth == 0 {
 			return s.emit(d)
 		}
+		start := s.line
 		if err := s.readItems(); err != nil {
 			return err
 		}
-		d.JSON, d.verbatim = append(d.JSON, "[]"...), false
+		d.JSON = append(d.JSON, "[]"...)
+		d.cutAt, d.cutLines = len(d.JSON), d.cutLines+s.line-start
 	}
 }
 
@@ -65,7 +67,7 @@ func (s *stream) readItem(first byte) (byte, error) {
 	if first != '{' {
 		return 0, s.fail(fmt.Errorf("expected an object in the list, found %q", first))
 	}
-	item := Document{Line: s.line, Item: true, verbatim: true}
+	item := Document{Line: s.line, Item: true}
 	if err := s.scan(&brackets{}, &item); err != nil {
 		return 0, err
 	}
@@ -172,9 +174,9 @@ func (b *brackets) feed(text []byte) (n int, stopped bool) {
 }
 
 func (d Document) syntaxError(err error, offset int64) error {
-	line := d.Line
-	if d.verbatim {
-		line += bytes.Count(d.JSON[:max(offset-1, 0)], []byte{'\n'})
+	line := d.Line + bytes.Count(d.JSON[:max(offset-1, 0)], []byte{'\n'})
+	if offset > int64(d.cutAt) {
+		line += d.cutLines
 	}
 	return atLine(line, fmt.Errorf("invalid JSON: %w", err))
 }

@@ -70,8 +70,10 @@ func (s *splitter) explain(err error) error {
 	switch {
 	case strings.Contains(message, "exceeded max depth"):
 		return fmt.Errorf("%s%w", where, errTooDeep)
-	case strings.Contains(message, "cannot start any token") || strings.Contains(message, "tab character"):
-		hint = "; YAML is indented with spaces, not tabs"
+	case s.noBreakSpace > 0:
+		hint = fmt.Sprintf("; on line %d, a no-break space (U+00A0) stands where a space may be meant", s.noBreakSpace)
+	case strings.Contains(message, "cannot start any token"):
+		hint = ", such as a tab; indent with spaces, and quote values that start with @, % or `"
 	case slices.ContainsFunc(signsOfACut, func(sign string) bool { return strings.Contains(message, sign) }):
 		hint = "; is the file cut off?"
 	}

@@ -19,6 +19,8 @@ const (
 	restTag  = "!makespan-rest"
 )
 
+var misplacedNoBreakSpace = regexp.MustCompile(`(^[ -]*|:)\x{A0}`)
+
 var itemsKey = regexp.MustCompile(`^(items|"items"|'items'):\s*(\s#.*\s*)?$`)
 
 // splitter passes YAML on with each entry of a top-level "items" made a document
@@ -32,6 +34,8 @@ type splitter struct {
 	line, first int
 	// inserted lists the lines of the output that the file does not have.
 	inserted []int
+	// noBreakSpace is the first line that has one after a colon or in its indentation.
+	noBreakSpace int
 	// size is the bytes in the current document.
 	size int
 	// afterKey is set between "items:" and its first entry, and inList from there
@@ -68,6 +72,9 @@ func (s *splitter) passLine() error {
 	line = bytes.TrimPrefix(line, []byte("\uFEFF"))
 	if content := bytes.TrimSpace(line); len(content) > 0 && content[0] != '#' {
 		s.cutBefore(line)
+	}
+	if s.noBreakSpace == 0 && bytes.Contains(line, []byte("\u00a0")) && misplacedNoBreakSpace.Match(line) {
+		s.noBreakSpace = s.line
 	}
 	s.out.Write(line)
 	s.line++

@@ -76,16 +76,19 @@ func decodeAllButSpec(d document.Document, pod *v1.Pod) ([]document.UnknownField
 // setDefaults leaves replicas unset, which means one for a new workload and no
 // change for one that exists.
 func setDefaults(object Object) {
-	var replicas **int32
+	replicas := new(*int32)
 	switch o := object.(type) {
+	case *v1.Node:
+		// Storage drops an empty list, after which the capacity stands in for it.
+		if len(o.Status.Allocatable) == 0 {
+			o.Status.Allocatable = nil
+		}
 	case *appsv1.Deployment:
 		replicas = &o.Spec.Replicas
 	case *appsv1.ReplicaSet:
 		replicas = &o.Spec.Replicas
 	case *appsv1.StatefulSet:
 		replicas = &o.Spec.Replicas
-	default:
-		replicas = new(*int32)
 	}
 	given := *replicas
 	defaults.Default(object)

@@ -56,6 +56,7 @@ func TestEveryWayOfSavingGivesTheSameObjects(t *testing.T) {
 		"helm template's output":       "---\n# Source: a\n---\n" + nodeYAML + "---\napiVersion: v1\nkind: ConfigMap\nmetadata: {name: c}\n---\n\n---\n" + podYAML,
 		"an object that is repeated":   nodeJSON + podJSON + "\n---\n" + podYAML,
 		"a status from a newer server": nodeJSON + strings.Replace(podJSON, `"spec"`, `"status": {"somethingNew": 1}, "spec"`, 1),
+		"an empty allocatable":         nodeYAML + "  allocatable: {}\n---\n" + podYAML,
 		"a Service of another group":   nodeJSON + podJSON + `{"apiVersion": "serving.knative.dev/v1", "kind": "Service", "metadata": {"name": "s"}}`,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -106,6 +107,7 @@ func TestWhatIsIgnoredGetsOneWarning(t *testing.T) {
 		"a misspelt status":       {nodeYAML + "  allocateable: {}\n", `did you mean "allocatable"?`},
 		"a misspelt resource":     {edit(podYAML, "cpu", "cpus", 1), `unknown resource (did you mean "cpu"?)`},
 		"a misspelt kind":         {edit(podYAML, "Pod", "pod", 1), `unknown kind (did you mean "Pod"?)`},
+		"a kind that v1 lacks":    {edit(podYAML, "Pod", "Machine", 1), "v1 has no such kind"},
 		"memory in thousandths":   {edit(podYAML, "cpu: 0.5", "memory: 512m", 1), "thousandths of a byte"},
 		"a node without pods":     {edit(nodeYAML, ", pods: 110", "", 1), "room for no pod"},
 		"a kind that makes pods":  {"apiVersion: apps/v1\nkind: DaemonSet\nmetadata: {name: d}\nspec: {template: {spec: {containers: []}}}", "DaemonSet d: skipped"},

@@ -10,6 +10,7 @@ import (
 
 	"k8s.io/apimachinery/pkg/api/equality"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	clientscheme "k8s.io/client-go/kubernetes/scheme"
 
 	"github.com/makespan-scheduler/makespan/internal/document"
 )
@@ -176,6 +177,8 @@ func warnSkipped(h header, builtIn bool, at place) {
 	switch meant := document.Closest(h.Kind, names); {
 	case meant != "" && meant != h.Kind && builtIn:
 		at.warn("kind", "skipped: unknown kind (did you mean %q?)", meant)
+	case h.APIVersion == "v1" && !clientscheme.Scheme.Recognizes(h.GroupVersionKind()):
+		at.warn("kind", "skipped: v1 has no such kind")
 	case strings.Contains(string(h.Spec), `"containers"`):
 		at.warn("kind", "skipped: pods that it has yet to create are not in the plan")
 	}

@@ -38,7 +38,7 @@ func largeCluster() string {
 		fmt.Fprintf(&text, "---\n{apiVersion: v1, kind: Node, metadata: {name: n%d}, status: {capacity: {cpu: 16, pods: 110}}}\n", i)
 		fmt.Fprintf(&text, pod, fmt.Sprint("running-", i), fmt.Sprint("n", i), i*7919%9000)
 	}
-	for i := range 600 {
+	for i := range 1000 {
 		fmt.Fprintf(&text, pod, fmt.Sprint("batch-", i), "", 6000)
 	}
 	fmt.Fprintf(&text, pod, `"><img id=injected src=x>`, "", 99000)

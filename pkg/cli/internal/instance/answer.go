@@ -67,11 +67,11 @@ func (a assignment) MarshalJSON() ([]byte, error) {
 
 // Claim is an answer as read from a file, which may come from any program.
 type Claim struct {
-	Makespan   *int64         `json:"makespan"`
-	LowerBound *int64         `json:"lowerBound"`
+	Makespan   *integer       `json:"makespan"`
+	LowerBound *integer       `json:"lowerBound"`
 	Optimal    bool           `json:"optimal"`
 	Gap        *float64       `json:"gap"`
-	Assignment *[][]machine   `json:"assignment"`
+	Assignment *[][]integer   `json:"assignment"`
 	Witness    solver.Witness `json:"witness"`
 }
 
@@ -104,7 +104,7 @@ func ReadClaim(r io.Reader) (Claim, error) {
 
 // Check returns the claim as a solution, and what is wrong with it if anything is.
 func (c Claim) Check(in solver.Instance) (solver.Solution, error) {
-	s := solver.Solution{Makespan: *c.Makespan, LowerBound: *c.LowerBound, Witness: c.Witness}
+	s := solver.Solution{Makespan: int64(*c.Makespan), LowerBound: int64(*c.LowerBound), Witness: c.Witness}
 	for _, machines := range *c.Assignment {
 		var shares []solver.Share
 		for _, m := range slices.Sorted(slices.Values(machines)) {

@@ -3,6 +3,8 @@
 package instance
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -16,25 +18,56 @@ import (
 const maxCopies = 20_000_000
 
 type instanceFile struct {
-	Machines *int       `json:"machines"`
+	Machines *integer   `json:"machines"`
 	Jobs     *[]jobFile `json:"jobs"`
 }
 
 type jobFile struct {
-	Size     *int64    `json:"size"`
-	Count    *int64    `json:"count"`
-	Eligible []machine `json:"eligible"`
+	Size     *integer   `json:"size"`
+	Count    *integer   `json:"count"`
+	Eligible *[]integer `json:"eligible"`
 }
 
-// machine is a machine's number. A plain int would read null as machine 0.
-type machine int
+// nullsFile tells a field that is null, as one cut off after its colon is, from one that is absent.
+type nullsFile struct {
+	Jobs []struct {
+		Count    json.RawMessage `json:"count"`
+		Eligible json.RawMessage `json:"eligible"`
+	} `json:"jobs"`
+}
 
-func (m *machine) UnmarshalJSON(text []byte) error {
-	n, err := strconv.Atoi(string(text))
-	if err != nil {
-		return errors.New("expected a machine's number")
+func refuseNulls(d document.Document) error {
+	var file nullsFile
+	if !bytes.Contains(d.JSON, []byte("null")) {
+		return nil
 	}
-	*m = machine(n)
+	if err := d.Peek(&file); err != nil {
+		return err
+	}
+	for j, job := range file.Jobs {
+		if string(job.Count) == "null" {
+			return fmt.Errorf("jobs[%d].count: has no value; give one, or leave the field out for one copy", j)
+		}
+		if string(job.Eligible) == "null" {
+			return fmt.Errorf("jobs[%d].eligible: has no value; list machines, or leave the field out to allow all", j)
+		}
+	}
+	return nil
+}
+
+// integer takes 2.0, which data tools write, and refuses null, which an int would read as 0.
+type integer int64
+
+func (i *integer) UnmarshalJSON(text []byte) error {
+	whole, fraction, _ := bytes.Cut(text, []byte("."))
+	n, err := strconv.ParseInt(string(whole), 10, 64)
+	if errors.Is(err, strconv.ErrRange) {
+		return errors.New("it would overflow 64 bits")
+	}
+	if err != nil || len(bytes.TrimLeft(fraction, "0")) > 0 {
+		return errors.New("expected an integer")
+	}
+	*i = integer(n)
 	return nil
 }
 
@@ -48,13 +81,16 @@ func Read(r io.Reader) (solver.Instance, error) {
 	if err := d.DecodeStrict(&file); err != nil {
 		return solver.Instance{}, err
 	}
+	if err := refuseNulls(d); err != nil {
+		return solver.Instance{}, err
+	}
 	if file.Machines == nil {
 		return solver.Instance{}, errors.New("machines: missing")
 	}
 	if file.Jobs == nil {
 		return solver.Instance{}, errors.New("jobs: missing")
 	}
-	in := solver.Instance{Machines: *file.Machines, Jobs: make([]solver.Job, len(*file.Jobs))}
+	in := solver.Instance{Machines: int(*file.Machines), Jobs: make([]solver.Job, len(*file.Jobs))}
 	var copies int64
 	for j, entry := range *file.Jobs {
 		job, err := entry.job()
@@ -73,16 +109,16 @@ func (f jobFile) job() (solver.Job, error) {
 	if f.Size == nil {
 		return solver.Job{}, errors.New("size: missing")
 	}
-	job := solver.Job{Size: *f.Size, Count: 1}
+	job := solver.Job{Size: int64(*f.Size), Count: 1}
 	if f.Count != nil {
-		job.Count = *f.Count
+		job.Count = int64(*f.Count)
 	}
 	if job.Count < 1 {
 		return solver.Job{}, fmt.Errorf("count: must be positive, got %d", job.Count)
 	}
 	if f.Eligible != nil {
-		job.Eligible = make([]int, len(f.Eligible))
-		for i, m := range f.Eligible {
+		job.Eligible = make([]int, len(*f.Eligible))
+		for i, m := range *f.Eligible {
 			job.Eligible[i] = int(m)
 		}
 	}

@@ -15,7 +15,7 @@ func TestJSONAndYAMLGiveTheSameInstance(t *testing.T) {
 	want := solver.Instance{Machines: 3, Jobs: []solver.Job{{Size: 1 << 55, Count: 1, Eligible: []int{0, 1}}, {Size: 1, Count: 4}}}
 	for _, text := range []string{
 		`{"machines": 3, "jobs": [{"size": 36028797018963968, "eligible": [0, 1]}, {"size": 1, "count": 4}]}`,
-		"\uFEFF# c\r\nmachines: 3\r\njobs:\r\n- size: 36028797018963968\r\n  eligible: [0, 1]\r\n- {size: 1, count: 4}\r\n",
+		"\uFEFF# c\r\nmachines: 3\r\njobs:\r\n- size: 36028797018963968\r\n  eligible: [0, 1]\r\n- {size: 1.0, count: 4}\r\n",
 	} {
 		got, err := Read(strings.NewReader(text))
 		if diff := cmp.Diff(want, got); err != nil || diff != "" {
@@ -35,15 +35,17 @@ func TestNoBadInstanceIsMisread(t *testing.T) {
 		{`{"machines": 1, "jobs": []} {"machines": 2, "jobs": []}`, "found a second"},
 		{`[{"size": 1}]`, "found a list"},
 		{job(`"size": 0`), "jobs[1].size: must be positive"},
-		{job(`"size": 1.5`), "jobs[1].size: expected an integer, found 1.5"},
-		{job(`"size": "1"`), "jobs[1].size: expected an integer"},
-		{job(`"size": 99999999999999999999`), "jobs[1].size: 99999999999999999999 is too large"},
+		{job(`"size": 1.5`), "jobs[1].size: 1.5 is not valid: expected an integer"},
+		{job(`"size": "1"`), `jobs[1].size: "1" is not valid`},
+		{job(`"size": 99999999999999999999`), "jobs[1].size: 99999999999999999999 is not valid: it would overflow"},
 		{job(`"size": 900000000000000000, "count": 20`), "overflow"},
 		{job(`"size": 1, "size": 2`), "jobs[1].size: given twice"},
 		{job(`"size": 1, "count": 0`), "jobs[1].count: must be positive"},
 		{job(`"size": 1, "count": 9000000000`), "limit of 20000000 copies"},
 		{job(`"size": 1, "Count": 2`), `jobs[1].Count: unknown field (did you mean "count"?)`},
 		{job(`"size": 1, "eligable": [0]`), `did you mean "eligible"?`},
+		{job(`"size": 1, "count": null`), "jobs[1].count: has no value"},
+		{"machines: 1\njobs:\n- size: 1\n  eligible:", "jobs[0].eligible: has no value"},
 		{job(`"size": 1, "eligible": []`), "jobs[1].eligible: no machine may run"},
 		{job(`"size": 1, "eligible": [2]`), "there is no machine 2"},
 		{job(`"size": 1, "eligible": [null]`), "jobs[1].eligible[0]: null is not valid"},

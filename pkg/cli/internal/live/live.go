@@ -74,13 +74,26 @@ func newClient(config *rest.Config) (*rest.RESTClient, error) {
 	return rest.UnversionedRESTClientFor(config)
 }
 
+// dropManagedFields frees what is often the larger part of an object.
+func dropManagedFields(item runtime.Object) error {
+	object, err := meta.Accessor(item)
+	if err == nil {
+		object.SetManagedFields(nil)
+	}
+	return err
+}
+
 func list(ctx context.Context, client *rest.RESTClient, kind manifest.Kind) ([]manifest.Object, error) {
 	url := path.Join("/apis", kind.Group, kind.Version, kind.Resource)
 	if kind.Group == "" {
 		url = path.Join("/api", kind.Version, kind.Resource)
 	}
 	pages := pager.New(func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
-		return client.Get().AbsPath(url).SpecificallyVersionedParams(&options, metav1.ParameterCodec, metav1.SchemeGroupVersion).Do(ctx).Get()
+		page, err := client.Get().AbsPath(url).SpecificallyVersionedParams(&options, metav1.ParameterCodec, metav1.SchemeGroupVersion).Do(ctx).Get()
+		if err != nil {
+			return nil, err
+		}
+		return page, meta.EachListItem(page, dropManagedFields)
 	})
 	pages.PageSize = pageSize
 	all, _, err := pages.List(ctx, metav1.ListOptions{})
@@ -93,7 +106,6 @@ func list(ctx context.Context, client *rest.RESTClient, kind manifest.Kind) ([]m
 		if !ok {
 			return fmt.Errorf("the server sent a %T", item)
 		}
-		object.SetManagedFields(nil)
 		objects = append(objects, object)
 		return nil
 	})

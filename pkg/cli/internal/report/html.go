@@ -27,7 +27,7 @@ var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
 	"number":  terminal.Number[int],
 	"count":   terminal.Count[int],
 	"text":    terminal.Escape,
-	"height":  func(share float64) string { return fmt.Sprintf("%.2f%%", 100*min(share, 1)) },
+	"height":  func(share float64) string { return fmt.Sprintf("%.2f%%", 100*min(max(share, 0), 1)) },
 }).Parse(pageSource))
 
 type page struct {
@@ -46,10 +46,13 @@ type chart struct {
 	Title, Class string
 	Outcome      *Outcome
 	Placed       string
-	Bars         []bar
+	// Bounded is false if the outcome has fewer pods than the bound is for.
+	Bounded bool
+	Bars    []bar
 }
 
-// bar is some nodes of like load. Load is the highest of theirs, so that no peak is hidden.
+// bar is some nodes of like load. Load is the highest of theirs, so that no peak is
+// hidden, and Before is lower by what they receive on average.
 type bar struct {
 	Load, Before float64
 	Label        string
@@ -70,7 +73,7 @@ func (p *Plan) WriteHTML(out io.Writer) error {
 	for i, c := range p.columns() {
 		drawn := chart{Title: c.heading, Class: classes[i], Outcome: outcomes[i], Bars: p.bars(c, view.NodesPerBar)}
 		if outcome := outcomes[i]; outcome != nil {
-			drawn.Placed = outcome.sayPlaced()
+			drawn.Placed, drawn.Bounded = outcome.sayPlaced(), view.Active && len(outcome.Placements) >= len(p.Placements)
 			if causes := outcome.causes(); len(causes) > 0 {
 				first := min(len(causes), openCauses)
 				view.Sections = append(view.Sections, section{c.heading, len(outcome.Unplaced), causes[:first], causes[first:]})
@@ -92,9 +95,9 @@ func (p *Plan) byLoad(c column) []Node {
 func (p *Plan) bars(c column, nodesPerBar int) []bar {
 	var bars []bar
 	for nodes := range slices.Chunk(p.byLoad(c), nodesPerBar) {
-		b := bar{Load: c.load(nodes[0]), Label: nodes[0].Name}
+		b := bar{Load: c.load(nodes[0]), Before: c.load(nodes[0]), Label: nodes[0].Name}
 		for _, node := range nodes {
-			b.Before += node.Before / float64(len(nodes))
+			b.Before -= (c.load(node) - node.Before) / float64(len(nodes))
 		}
 		if len(nodes) > 1 {
 			b.Label += " and " + terminal.Number(len(nodes)-1) + " more"

@@ -139,7 +139,7 @@ func (p *Plan) sayFloor(proof *planner.Proof) string {
 	if d.total == 0 && d.Expected == 0 && len(d.Pods) > 0 {
 		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), terminal.Percent(p.LowerBound))
 	}
-	return fmt.Sprintf("%s; at loads below %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
+	return fmt.Sprintf("%s; below the bound of %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
 }
 
 // sayShortage puts into words why the pods of a proof cannot all be placed.
