@@ -19,7 +19,8 @@ type Result struct {
 	// Peak is the highest share of allocatable Resource that is requested on a
 	// node that receives a pod, real or expected.
 	Peak float64
-	// LowerBound is a peak that no placement of the same pods can go below.
+	// LowerBound is a peak that no placement of the same pods can go below, with
+	// nominated pods on their nodes.
 	LowerBound float64
 	// Optimal reports that Peak and LowerBound meet, in exact arithmetic.
 	Optimal bool

@@ -2,6 +2,7 @@ package bound
 
 import (
 	"context"
+	"math"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
@@ -9,7 +10,7 @@ import (
 // Shortages returns, for each of the classes left out, a witness that it and
 // rivals of its rank or better do not all fit, where one can be found.
 func Shortages(ctx context.Context, p *model.Problem, leftOut []int) map[int]*Witness {
-	prover := shortageProver{flows: flows{problem: p}, stocks: map[int]*stock{}, answers: map[question]map[int]*Witness{}}
+	prover := newShortageProver(p)
 	found := map[int]*Witness{}
 	for _, c := range leftOut {
 		if witness := prover.prove(ctx, c); witness != nil {
@@ -17,6 +18,22 @@ func Shortages(ctx context.Context, p *model.Problem, leftOut []int) map[int]*Wi
 		}
 	}
 	return found
+}
+
+// Overfull reports whether the classes that have a pool provably do not all fit,
+// by the volume of some resource.
+func Overfull(ctx context.Context, p *model.Problem) bool {
+	prover := newShortageProver(p)
+	for resource := model.Balanced; resource < p.Resources(); resource++ {
+		if len(prover.answer(ctx, question{math.MaxInt, resource, 1})) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func newShortageProver(p *model.Problem) *shortageProver {
+	return &shortageProver{flows: flows{problem: p}, stocks: map[int]*stock{}, answers: map[question]map[int]*Witness{}}
 }
 
 type shortageProver struct {

@@ -19,15 +19,16 @@ const nodesPerEjection = 48
 type settlement struct {
 	// ejections is how many may be made.
 	ejections int
-	// For a new pod of class gain, pods of a worse rank may be left out, or with
-	// trade, one bulkier pod of its own rank instead. Gain may be None.
-	gain  int32
-	trade bool
+	// Pods of a worse rank than class gain may be left out.
+	gain int32
+	// displacing lets the new pod eject such pods, and no others, free of any budget.
+	displacing bool
 }
 
-// settle finds a node for every pod in hand. If it fails, the caller must undo.
-func (s *search) settle(hand []pod, terms settlement) bool {
-	for len(hand) > 0 {
+// settle finds a node for a new pod of class c, and for every pod that it ejects.
+// If it fails, the caller must undo.
+func (s *search) settle(c int32, terms settlement) bool {
+	for hand := []pod{newPod(c)}; len(hand) > 0; {
 		heaviest := 0
 		for i, p := range hand {
 			if s.weight(p.class, terms) > s.weight(hand[heaviest].class, terms) {
@@ -45,10 +46,8 @@ func (s *search) settle(hand []pod, terms settlement) bool {
 		if s.outranked(p.class, terms) {
 			continue
 		}
-		if terms.trade && len(hand) == 0 && s.worthTrading(p.class, terms.gain) {
-			return true
-		}
-		if terms.ejections--; terms.ejections < 0 || s.spent() {
+		free := terms.displacing && p.from == model.None && s.Classes[terms.gain].Rank < len(s.ranks)-1
+		if terms.ejections--; !free && (terms.ejections < 0 || s.spent()) {
 			return false
 		}
 		s.failures[p.class]++
@@ -79,11 +78,7 @@ func (s *search) weight(c int32, terms settlement) float64 {
 func (s *search) loose(c int32) bool { return !s.ordered(c) && s.Classes[c].Group == model.None }
 
 func (s *search) outranked(c int32, terms settlement) bool {
-	return terms.gain != model.None && !terms.trade && s.Classes[c].Rank > s.Classes[terms.gain].Rank && s.loose(c)
-}
-
-func (s *search) worthTrading(c, gain int32) bool {
-	return s.Classes[c].Rank == s.Classes[gain].Rank && s.loose(c) && s.bulk[c] > 1.05*s.bulk[gain]
+	return s.Classes[c].Rank > s.Classes[terms.gain].Rank && s.loose(c)
 }
 
 // lightestEjection compares a random sample of the nodes where p could go.
@@ -151,7 +146,7 @@ func (s *search) coverLack(keep int32, terms settlement) bool {
 		best, bestYield := -1, 0.0
 		s.work += len(s.staying)
 		for at, h := range s.staying {
-			if h.count == 0 || h.class == keep {
+			if h.count == 0 || h.class == keep || terms.displacing && !s.outranked(h.class, terms) {
 				continue
 			}
 			covered := 0.0

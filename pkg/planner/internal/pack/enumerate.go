@@ -97,10 +97,8 @@ func (e *enumeration) branch(i, from int, peak model.Ratio) {
 
 // consider keeps the layout, which beats the best, if its groups and order hold.
 func (e *enumeration) consider() {
-	for g, members := range e.members {
-		if members > 0 && members < e.Groups[g] {
-			return
-		}
+	if !e.groupsHold() {
+		return
 	}
 	if order, ok := e.sequencer.arrange(e.steps); ok {
 		e.order = order

@@ -3,13 +3,29 @@ package pack
 import (
 	"math"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/bound"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
+// fillBest fills the cluster in two styles and keeps the better. Best fit suits
+// nodes that hold few pods; with many, keeping the resources in step matters more.
+func (s *search) fillBest() {
+	before := s.save()
+	s.clear()
+	quotas := s.relax(s.hardestFirst)
+	s.restore(before)
+	best := s.alignment
+	for _, s.alignment = range []float64{0.3, 0.98} {
+		if !s.complete() && s.tryAfresh(func() { s.fill(s.hardestFirst, quotas) }) {
+			best = s.alignment
+		}
+	}
+	s.alignment = best
+}
+
 // fill packs classes tightly, hardest first, each into the pools that a
 // fractional solution gives it. Only then may the rest take what is left.
-func (s *search) fill(classes []int32) {
-	quotas := s.relax(classes)
+func (s *search) fill(classes []int32, quotas [][]bound.Quota) {
 	for _, c := range classes {
 		for _, quota := range quotas[c] {
 			pools := []int32{quota.Pool}
@@ -34,7 +50,7 @@ func (s *search) snuggestFor(p pod, pools []int32) int32 {
 		nodes := s.Pools[pool].Nodes
 		for _, n := range nodes {
 			s.work++
-			if !model.Covers(s.freeOn(n), request) || s.clashes(p.class, n) || !s.inOrder(p, n) {
+			if !s.fits(p, n) {
 				continue
 			}
 			waste := s.waste(request, n)
@@ -65,7 +81,5 @@ func (s *search) waste(request []int64, n int32) float64 {
 		return 0
 	}
 	misaligned := 1 - product/math.Sqrt(left*asked)
-	return misaligned*Tune1 + math.Sqrt(left)*Tune2
+	return s.alignment*misaligned + (1-s.alignment)*math.Sqrt(left)
 }
-
-var Tune1, Tune2 = 4.0, 1.0

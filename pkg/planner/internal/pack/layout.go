@@ -78,20 +78,14 @@ func (s *search) tryAfresh(build func()) (better bool) {
 	return better
 }
 
-// dropShortGroups takes out every group that has too few pods placed. An ordered
-// pod takes the later steps with it, for they may depend on it.
+// dropShortGroups takes out every group that has too few pods placed.
 func (s *search) dropShortGroups() {
 	short := func(c int32) bool {
 		g := s.Classes[c].Group
 		return g != model.None && s.placed[c] > 0 && s.members[g] < s.Groups[g]
 	}
 	for slices.ContainsFunc(s.hardestFirst, short) {
-		s.order = s.resolvedOrder()
-		if cut := slices.IndexFunc(s.order, func(step Step) bool { return short(step.Class) }); cut >= 0 {
-			for _, step := range s.order[cut:] {
-				s.apply(step.Class, step.Node, -1)
-			}
-			s.order = s.order[:cut]
+		if s.cutOrder(short) {
 			continue
 		}
 		for n := range s.held {

@@ -10,7 +10,7 @@ import (
 // with it than its own node is now. That never raises the peak.
 func (s *search) level() {
 	const mostRounds = 30
-	stop := s.work + s.effort()
+	stop := s.work + s.effort
 	var held []holding
 	for round, moved := 0, true; moved && round < mostRounds && (round == 0 || s.work < stop); round++ {
 		moved = false
@@ -54,7 +54,7 @@ func (s *search) prefer() {
 	if !slices.ContainsFunc(s.Classes, func(class model.Class) bool { return class.Preference != nil }) {
 		return
 	}
-	stop := s.work + s.effort()
+	stop := s.work + s.effort
 	for moved := true; moved; {
 		moved = false
 		for n := int32(0); int(n) < len(s.Nodes) && s.work < stop; n++ {
@@ -107,19 +107,10 @@ func (s *search) exchange(a, b int32, ofA, ofB []holding) bool {
 		return false
 	}
 	heldA, heldB := slices.Clone(s.held[a]), slices.Clone(s.held[b])
-	ofA, ofB = slices.Clone(ofA), slices.Clone(ofB)
-	start := s.mark()
-	for _, h := range ofA {
-		s.add(h.class, a, -h.count)
-	}
-	for _, h := range ofB {
-		s.add(h.class, b, -h.count)
-	}
-	if s.land(ofA, a, b) && s.land(ofB, b, a) {
+	if s.interchange(a, b, slices.Clone(ofA), slices.Clone(ofB), s.fits) {
 		return true
 	}
-	s.undo(start)
-	// Callers are walking these lists, and undo may have reordered them.
+	// Callers are walking these lists, and the attempt may have reordered them.
 	copy(s.held[a], heldA)
 	copy(s.held[b], heldB)
 	return false
@@ -138,16 +129,4 @@ func (s *search) weigh(pods []holding, resource int, from, to int32) (load, gain
 		}
 	}
 	return load, gain, true
-}
-
-func (s *search) land(pods []holding, from, to int32) bool {
-	for _, h := range pods {
-		for range h.count {
-			if !s.fits(pod{h.class, from}, to) {
-				return false
-			}
-			s.add(h.class, to, 1)
-		}
-	}
-	return true
 }

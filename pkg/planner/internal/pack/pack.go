@@ -70,14 +70,14 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	if !s.complete() {
 		deadline := s.deadline
 		s.deadline = deadline.Add(-options.TimeLimit / 4)
-		s.placeMost(plan.Floor.Overfull())
+		s.placeMost()
 		s.deadline, s.polledAt = deadline, s.work-pollEvery
 	}
 	// 3. Lower the peak. Moving pods may open room for one that was left out.
 	for range 3 {
 		counts = s.rebound(plan, counts)
 		s.balance(plan.Floor.Peak)
-		if s.insertRound(s.hardestFirst, settlement{}, 0); slices.Equal(counts, s.placed) {
+		if s.topUp(); slices.Equal(counts, s.placed) {
 			break
 		}
 	}
@@ -114,6 +114,9 @@ func (s *search) start(plan *Plan, counts []int) {
 	}
 	if !s.complete() || plan.Floor.Peak.Less(s.peak()) {
 		s.tryAfresh(func() { s.startFrom(nil, plan.Floor.Quotas) })
+		if slices.ContainsFunc(s.hardestFirst, s.ordered) {
+			s.tryAfresh(func() { s.spread(s.orderedFirst(), nil) })
+		}
 	}
 }
 
@@ -122,7 +125,7 @@ func (s *search) startFrom(shares [][]model.Share, quotas [][]bound.Quota) {
 	if shares != nil {
 		s.adopt(shares)
 	}
-	s.spread(quotas)
+	s.spread(s.biggestFirst, quotas)
 	if s.complete() {
 		s.level()
 	}

@@ -26,7 +26,7 @@ func (s *search) lowerPeak(floor model.Ratio) {
 			limit, last = peak, true
 		}
 		s.setLimit(limit, last)
-		switch squeezed := s.squeeze(); {
+		switch squeezed := s.squeeze() || s.rebuild(); {
 		case last && (!squeezed || s.peak().Float()-floor.Float() < closeEnough/10):
 			return
 		case !squeezed:
@@ -37,38 +37,20 @@ func (s *search) lowerPeak(floor model.Ratio) {
 }
 
 // squeeze brings every node that holds a pod under the limit, or changes nothing.
-// Nodes wait their turn above the limit, so that the hand stays small.
 func (s *search) squeeze() bool {
-	clear(s.failures)
-	start := s.mark()
-	s.workLimit = s.work + s.effort()
-	defer func() { s.workLimit = 0 }()
-	terms := settlement{ejections: 2000 + 20*len(s.Nodes), gain: model.None}
-	for n := range int32(len(s.Nodes)) {
-		over := -s.freeOn(n)[model.Balanced]
-		if over <= 0 || s.sized[n] == 0 {
-			continue
-		}
-		if s.spent() || !s.settle(s.shed(n, over, terms), terms) {
-			s.undo(start)
-			return false
-		}
+	before := s.save()
+	relieved := s.relieve(s.effort / 4)
+	if !relieved {
+		s.restore(before)
 	}
-	s.commit()
-	return true
+	return relieved
 }
 
-// shed lifts pods off a node until it is under the limit or holds none with a size.
-func (s *search) shed(n int32, over int64, terms settlement) []pod {
-	clear(s.lack)
-	s.lack[model.Balanced] = over
-	s.staying, s.victims = append(s.staying[:0], s.held[n]...), s.victims[:0]
-	s.coverLack(model.None, terms)
-	var hand []pod
-	for _, victim := range s.victims {
-		for range victim.count {
-			hand = append(hand, s.lift(victim.class, n))
-		}
-	}
-	return hand
+// rebuild places the pods afresh under the limit, which lets ordered pods change
+// their domains as squeeze cannot. It reports whether that gave a better layout.
+func (s *search) rebuild() bool {
+	return len(s.order) > 0 && !s.spent() && s.tryAfresh(func() {
+		s.spread(s.orderedFirst(), nil)
+		s.insertRound(s.hardestFirst, settlement{ejections: 30}, s.work+s.effort/4)
+	})
 }

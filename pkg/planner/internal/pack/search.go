@@ -11,6 +11,12 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
+// Amounts of work. A million takes about ten milliseconds.
+const (
+	pollEvery  = 20_000
+	mostEffort = 20_000_000
+)
+
 // search is a state with what the stages know about the problem and their budget.
 type search struct {
 	*state
@@ -21,12 +27,12 @@ type search struct {
 	// work counts the nodes and pods looked at. Stages give up by work and not by
 	// the clock, so that the same batch gets the same plan unless time runs out.
 	work int
-	// workLimit, unless it is zero, is where the present stage must stop.
-	workLimit int
-	deadline  time.Time
+	// effort is the work that a stage may do without a gain.
+	effort   int
+	deadline time.Time
 	// The clock and ctx were last looked at when work was polledAt.
-	polledAt       int
-	late, canceled bool
+	polledAt    int
+	late, ended bool
 
 	// These list only the classes that have a pool. ranks is hardestFirst by rank.
 	hardestFirst, biggestFirst []int32
@@ -45,6 +51,8 @@ type search struct {
 	// failures counts how often a pod of each class has fitted nowhere.
 	failures   []int
 	restarting bool
+	// alignment, from 0 to 1, is how much a snug node is one whose resources stay in step.
+	alignment float64
 	// Scratch space for choosing the pods to eject.
 	lack                          []int64
 	staying, victims, bestVictims []holding
@@ -58,6 +66,7 @@ func newSearch(ctx context.Context, p *model.Problem, options Options) *search {
 		random:    rand.New(rand.NewPCG(1, 1)),
 		deadline:  time.Now().Add(options.TimeLimit),
 		polledAt:  -pollEvery,
+		alignment: 0.5,
 		groups:    make([][]int32, len(p.Groups)),
 		followers: make([][]int32, len(p.Counters)),
 		reach:     make([]int, len(p.Classes)),
@@ -76,6 +85,7 @@ func newSearch(ctx context.Context, p *model.Problem, options Options) *search {
 			s.pods += class.Count
 		}
 	}
+	s.effort = min(20_000+4_000*s.pods, mostEffort)
 	s.measure()
 	for _, c := range s.hardestFirst {
 		class := &p.Classes[c]
@@ -100,25 +110,20 @@ func (s *search) leastBulkFirst(classes []int32) []int32 {
 // complete reports whether every pod that has a pool is placed.
 func (s *search) complete() bool { return sum(s.placed) == s.pods }
 
-// effort is the work that a stage may do without a gain.
-func (s *search) effort() int { return min(20_000+4_000*s.pods, 20_000_000) }
-
-const pollEvery = 20_000
-
 func (s *search) poll() {
 	if s.work-s.polledAt >= pollEvery {
-		s.polledAt, s.canceled, s.late = s.work, s.ctx.Err() != nil, !time.Now().Before(s.deadline)
+		s.polledAt, s.ended, s.late = s.work, s.ctx.Err() != nil, !time.Now().Before(s.deadline)
 	}
 }
 
 func (s *search) cancelled() bool {
 	s.poll()
-	return s.canceled
+	return s.ended
 }
 
 // spent reports whether the search for a better layout must stop.
 func (s *search) spent() bool {
-	return s.cancelled() || s.late || s.workLimit > 0 && s.work > s.workLimit
+	return s.cancelled() || s.late
 }
 
 // nodesOf yields the nodes in a class's pools.

@@ -48,10 +48,10 @@ func (s *search) coolestFor(p pod, pools []int32, ceiling *model.Ratio) int32 {
 	return best
 }
 
-// spread places what is missing, biggest pods first, each on its coolest node.
+// spread places what is missing of the classes, each pod on its coolest node.
 // A class with quotas fills those before it looks at its other pools.
-func (s *search) spread(quotas [][]bound.Quota) {
-	s.placeEach(s.biggestFirst, func(c int32) {
+func (s *search) spread(classes []int32, quotas [][]bound.Quota) {
+	s.placeEach(classes, func(c int32) {
 		if quotas != nil && !s.ordered(c) {
 			for _, quota := range quotas[c] {
 				pools := []int32{quota.Pool}
@@ -61,6 +61,34 @@ func (s *search) spread(quotas [][]bound.Quota) {
 		s.placeUpTo(c, s.missing(c), func(p pod) int32 { return s.coolestFor(p, s.Classes[c].Pools, nil) })
 	})
 	s.dropShortGroups()
+}
+
+// orderedFirst puts the ordered classes, which are hard to move later, before the
+// rest. Each comes just after those that it must join, while their nodes are cool.
+func (s *search) orderedFirst() []int32 {
+	var classes []int32
+	listed := make([]bool, len(s.Classes))
+	var list func(c int32)
+	list = func(c int32) {
+		if listed[c] {
+			return
+		}
+		listed[c], classes = true, append(classes, c)
+		for _, k := range s.Classes[c].Feeds {
+			for _, follower := range s.followers[k] {
+				list(follower)
+			}
+		}
+	}
+	for _, c := range s.biggestFirst {
+		if class := &s.Classes[c]; s.ordered(c) && (len(class.Needs) == 0 || class.MayFound) {
+			list(c)
+		}
+	}
+	for _, c := range s.biggestFirst {
+		list(c)
+	}
+	return classes
 }
 
 // placeEach calls place for each class that misses pods. It goes round again for
