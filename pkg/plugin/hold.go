@@ -33,9 +33,7 @@ func (m *makespan) keepTime(ctx context.Context) {
 	for ctx.Err() == nil {
 		chores := m.pods.Tick()
 		m.activate()
-		for _, note := range chores.Waiting {
-			m.events.Add(note.Pod, events.WaitingForGroup, note.Text)
-		}
+		m.tell(events.WaitingForGroup, chores.Waiting)
 		m.allow(chores.Allow)
 		for uid, why := range chores.Reject {
 			if pod := m.profile.GetWaitingPod(uid); pod != nil {

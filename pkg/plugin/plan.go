@@ -40,7 +40,7 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	} else {
 		m.commit(batch, result, took)
 	}
-	return m.pods.Turn(current)
+	return m.pods.Turn(ctx, current)
 }
 
 func (m *makespan) solve(ctx context.Context, batch planner.Batch) (result *planner.Result, err error) {
@@ -54,9 +54,7 @@ func (m *makespan) solve(ctx context.Context, batch planner.Batch) (result *plan
 
 func (m *makespan) commit(batch *pending.Batch, result *planner.Result, took time.Duration) {
 	s := summarize(batch, result)
-	for _, note := range m.pods.Commit(batch, result, s.String()) {
-		m.events.Add(note.Pod, events.NotPlanned, note.Text)
-	}
+	m.tell(events.NotPlanned, m.pods.Commit(batch, result, s.String()))
 	if len(result.Placements) > 0 {
 		m.metrics.Peak.Set(result.Peak)
 		m.metrics.LowerBound.Set(result.LowerBound)
@@ -65,10 +63,11 @@ func (m *makespan) commit(batch *pending.Batch, result *planner.Result, took tim
 }
 
 func (m *makespan) fallBack(ctx context.Context, batch *pending.Batch, err error) {
-	m.pods.Abandon(batch)
+	notes := m.pods.Abandon(batch)
 	if ctx.Err() != nil {
 		return
 	}
+	m.tell(events.NotPlanned, notes)
 	reason := metrics.Error
 	if errors.Is(err, errPanic) {
 		reason = metrics.Panic

@@ -64,6 +64,12 @@ func plannedNote(turn pending.Turn) string {
 	return fmt.Sprintf("Batch %d planned this pod for %s. %s", turn.Report.Batch, turn.Node, turn.Report.Summary)
 }
 
+func (m *makespan) tell(reason string, notes []pending.Note) {
+	for _, note := range notes {
+		m.events.Add(note.Pod, reason, note.Text)
+	}
+}
+
 func pods(n int) string {
 	if n == 1 {
 		return "1 pod"

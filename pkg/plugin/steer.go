@@ -51,7 +51,7 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 // decide returns the pod's turn, and whether it fits the turn's node. Steering
 // it to one that it does not fit would rule out preemption and mislead autoscalers.
 func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo) (turn pending.Turn, fits bool) {
-	turn = m.pods.Turn(pod)
+	turn = m.pods.Turn(ctx, pod)
 	fresh := turn.Plan != ""
 	if fresh {
 		turn = m.plan(ctx, pod, turn.Plan, nodes)
@@ -118,7 +118,8 @@ func (m *makespan) begin(ctx context.Context, pod *v1.Pod, turn pending.Turn) *c
 	began := m.clock.Now()
 	c := &cycle{Turn: turn}
 	c.fail = func() {
-		m.pods.Fail(pod.UID, pending.Failure{Yielded: c.yielded.Load(), Refused: turn.Refusal != "", Took: m.clock.Since(began)})
+		yielded := c.yielded.Load() || turn.Node != ""
+		m.pods.Fail(pod.UID, pending.Failure{Yielded: yielded, Refused: turn.Refusal != "", Took: m.clock.Since(began)})
 	}
 	c.keep = context.AfterFunc(ctx, c.fail)
 	return c

@@ -1,6 +1,10 @@
 package expected
 
-import "time"
+import (
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+)
 
 // together is how close two moments are when their order means nothing.
 const together = time.Second
@@ -29,13 +33,14 @@ func (p *progress) announce(now time.Time) {
 func (p *progress) advance(now time.Time) { p.advanced, p.excused = now, now }
 
 // noteCreation records that f has a new pod.
-func (t *Tracker) noteCreation(f *family) {
+func (t *Tracker) noteCreation(f *family, pod *v1.Pod) {
 	now := t.Clock.Now()
 	f.advance(now)
 	if t.wanted(f) > 0 {
 		t.active[f] = struct{}{}
 	}
-	if !f.filling || now.Sub(f.sharedAt) < min(together, t.Timeout/2) {
+	// Most bound pods that are new to us are old pods in the first list.
+	if !f.filling || pod.Spec.NodeName != "" || now.Sub(f.sharedAt) < min(together, t.Timeout/2) {
 		return
 	}
 	f.sharedAt = now

@@ -162,7 +162,7 @@ func (t *Tracker) count(f *family, pod *v1.Pod) {
 	f.tally.Add(pod)
 	if old == nil {
 		f.learnFrom(pod, t.Profile)
-		t.noteCreation(f)
+		t.noteCreation(f, pod)
 	}
 	t.noteReplacement(f, before)
 }

@@ -65,8 +65,12 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
 	}
 	if cause == Window {
 		chosen = append(chosen, p.takeWaiting(b, e)...)
-		if e != nil && e.stage == loose {
-			chosen = append(chosen, p.list(loose)...)
+		for _, other := range p.in[loose].entries {
+			// A pod that another plugin gates would hold up every plan, so it gets
+			// no second place until loose pods are seen to come.
+			if !other.missedPlan || e != nil && e.stage == loose {
+				chosen = append(chosen, other)
+			}
 		}
 	}
 	chosen = withSiblings(chosen, b.Groups)

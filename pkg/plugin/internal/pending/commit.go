@@ -42,10 +42,24 @@ func (p *Pods) Commit(b *Batch, result *planner.Result, summary string) []Note {
 }
 
 // Abandon sends the pods of a batch that got no plan down the ordinary path.
-func (p *Pods) Abandon(b *Batch) {
+// Its notes are as Commit's.
+func (p *Pods) Abandon(b *Batch) []Note {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	var notes []Note
+	for _, e := range b.entries {
+		notes = e.tellLeftOut(notes, "Batch %d got no plan, so this pod takes the ordinary path. The scheduler's log says why.", b.Number)
+	}
 	p.finish(b, true)
+	return notes
+}
+
+func (e *entry) tellLeftOut(notes []Note, format string, args ...any) []Note {
+	if e.toldLeftOut {
+		return notes
+	}
+	e.toldLeftOut = true
+	return append(notes, Note{e.pod, fmt.Sprintf(format, args...)})
 }
 
 func (p *Pods) finish(b *Batch, willRetry bool) {
@@ -87,18 +101,12 @@ func (p *Pods) place(e *entry, placement planner.Placement, report *Report) {
 
 func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) []Note {
 	var notes []Note
-	tell := func(e *entry, what, reason string) {
-		if !e.toldLeftOut {
-			e.toldLeftOut = true
-			notes = append(notes, Note{e.pod, fmt.Sprintf("Batch %d %s: %s. %s", b.Number, what, reason, report.Summary)})
-		}
-	}
 	// Only the ordinary cycles can tell whether a group with such a pod fits.
 	undecided := map[*group]bool{}
 	for _, u := range result.Unplanned {
 		if e := p.stillSolving(u.Pod); e != nil {
 			undecided[e.group] = true
-			tell(e, "leaves this pod to the ordinary cycle", u.Reason)
+			notes = e.tellLeftOut(notes, "Batch %d left this pod to the ordinary path: %s. %s", b.Number, u.Reason, report.Summary)
 			p.sendOrdinary(e, verdict{outcome: metrics.Unplanned})
 		}
 	}
@@ -115,7 +123,7 @@ func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) []Note
 			p.wake(e)
 			continue
 		}
-		tell(e, "found no place for this pod", u.Reason)
+		notes = e.tellLeftOut(notes, "Batch %d found no place for this pod: %s. %s", b.Number, u.Reason, report.Summary)
 		v := verdict{outcome: metrics.Unplaced}
 		if g := e.group; g != nil && !undecided[g] && g.count[planned] < g.need() {
 			v.refusal = g.whyUnplaced(u.Reason)

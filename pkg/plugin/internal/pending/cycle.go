@@ -1,6 +1,7 @@
 package pending
 
 import (
+	"context"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
@@ -26,12 +27,12 @@ type Turn struct {
 	Report *Report
 }
 
-// Turn looks up a pod that has come to its cycle.
-func (p *Pods) Turn(pod *v1.Pod) Turn {
+// Turn looks up a pod that has come to its cycle, with which cycle ends.
+func (p *Pods) Turn(cycle context.Context, pod *v1.Pod) Turn {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := p.Clock.Now()
-	p.lastMove = now
+	p.cycle, p.lastMove = cycle, now
 	e := p.entries[pod.UID]
 	if e == nil {
 		if e = p.track(pod); e == nil {
@@ -85,7 +86,7 @@ func (p *Pods) Begin(uid types.UID) {
 
 // Failure says how a cycle failed.
 type Failure struct {
-	// Yielded is set if a node was ruled out only because of the pods planned for it.
+	// Yielded is set if the plan kept the pod from a node, which no hint of upstream's undoes.
 	Yielded bool
 	// Refused is set if the pod's group was.
 	Refused bool

@@ -57,6 +57,8 @@ type entry struct {
 	// released lets the pod through PreEnqueue. Once it has passed, it is queued
 	// in upstream's queue, and we cannot take it back.
 	released, queued bool
+	// missedPlan is set once the pod has been planned and has not come to its cycle.
+	missedPlan bool
 
 	// since is when the pod began to wait for a batch, and passedOver when one first left it out.
 	since, passedOver time.Time

@@ -1,6 +1,7 @@
 package pending
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
@@ -139,7 +140,7 @@ func (f *fixture) take() *Batch {
 	for range 1000 {
 		if f.after(0); f.trigger != nil {
 			current := f.trigger.pod
-			return f.Take(current, f.Turn(current).Plan, 1000)
+			return f.Take(current, f.turn(current).Plan, 1000)
 		}
 		f.clock.Step(quiet)
 	}
@@ -166,10 +167,17 @@ func (f *fixture) commit(b *Batch, placements ...string) []Note {
 	return f.Commit(b, result, "Summary.")
 }
 
+// turn is Turn in a cycle that has ended by the next Tick.
+func (f *fixture) turn(pod *v1.Pod) Turn {
+	cycle, end := context.WithCancel(f.t.Context())
+	defer end()
+	return f.Turn(cycle, pod)
+}
+
 // cycle runs a pod's cycle: it is reserved if it has a node, and fails if not.
 func (f *fixture) cycle(name string) Turn {
 	f.dequeue(name)
-	turn, uid := f.Turn(f.pod(name)), types.UID(name)
+	turn, uid := f.turn(f.pod(name)), types.UID(name)
 	if f.Begin(uid); turn.Node != "" {
 		f.Reserve(uid)
 	} else {

@@ -95,7 +95,7 @@ func (p *Pods) keepGathering(g *group, why string, now time.Time, chores *Chores
 			p.timeOut(e, why)
 		case waited >= tellAfter && !e.toldWaiting:
 			e.toldWaiting = true
-			chores.Waiting = append(chores.Waiting, Note{e.pod, why + ". This pod waits for up to " + g.spec.Timeout.String()})
+			chores.Waiting = append(chores.Waiting, Note{e.pod, why + ". This pod waits for up to " + g.spec.Timeout.String() + "."})
 		}
 	}
 }

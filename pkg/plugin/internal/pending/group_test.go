@@ -135,7 +135,7 @@ func TestPermitDecidesForAGroupThatThePlannerCannot(t *testing.T) {
 			f := newGroupFixture(t, 2, "a", "b")
 			end(f, f.take())
 			f.wantActive(0, "a b")
-			if turn := f.Turn(f.pod("b")); turn.Refusal != "" {
+			if turn := f.turn(f.pod("b")); turn.Refusal != "" {
 				t.Fatalf("refusal = %q", turn.Refusal)
 			}
 			f.dequeue("b")

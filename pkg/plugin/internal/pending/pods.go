@@ -7,6 +7,7 @@
 package pending
 
 import (
+	"context"
 	"sync"
 	"time"
 
@@ -75,7 +76,8 @@ type Pods struct {
 	// those of them that upstream has not been asked for.
 	unqueued   map[types.UID]*entry
 	toActivate []*entry
-	// lastMove is the last release or cycle.
+	// cycle ends with the latest scheduling cycle, and lastMove is the last release or sign of one.
+	cycle    context.Context
 	lastMove time.Time
 	// roomEvents counts the changes to the cluster that may have made room.
 	roomEvents                   uint64

@@ -83,7 +83,7 @@ func TestAnEarlyPodSwapsWithItsLikeOrWaitsForItsTurn(t *testing.T) {
 	f.create(urgentPod("c"))
 	f.add("b")
 	f.commit(f.take(), "b>n", "c>n")
-	if !f.Turn(f.pod("c")).Early {
+	if !f.turn(f.pod("c")).Early {
 		t.Fatal("c is not early")
 	}
 	f.SendBack("c")
@@ -216,18 +216,31 @@ func TestPodsThatStayAwayHoldUpNoOneAndArePlannedAgainWhenTheyCome(t *testing.T)
 	if f.Binding() {
 		t.Error("room is still planned")
 	}
-	f.wantBatch(f.Take(f.pod("a"), f.Turn(f.pod("a")).Plan, 0), "a b")
+	f.wantBatch(f.Take(f.pod("a"), f.turn(f.pod("a")).Plan, 0), "a b")
 }
 
 func TestAStandbyPlansEverythingInItsFirstCycle(t *testing.T) {
-	f := newFixture(t)
-	f.add("a", "b", "c", "d")
-	f.after(quiet)
-	if f.after(stallAfter); len(f.active) != 2 {
-		t.Fatalf("active = %v, want a second trigger", f.active)
+	for first := range 2 {
+		f := newFixture(t)
+		f.add("a", "b", "c", "d")
+		f.after(quiet)
+		if f.after(stallAfter); len(f.active) != 2 {
+			t.Fatalf("active = %v, want a second trigger", f.active)
+		}
+		pod := f.pod(f.active[first])
+		f.wantBatch(f.Take(pod, f.turn(pod).Plan, 0), "a b c d")
 	}
-	first := f.pod(f.active[0])
-	f.wantBatch(f.Take(first, f.Turn(first).Plan, 0), "a b c d")
+}
+
+func TestASlowCycleIsNoStall(t *testing.T) {
+	f := newFixture(t)
+	f.add("a", "b")
+	f.commit(f.take(), "a=n", "b=n")
+	f.cycle("a")
+	f.Turn(t.Context(), f.pod("b"))
+	if f.after(time.Minute); !f.Binding() {
+		t.Error("the plan was dropped")
+	}
 }
 
 func TestAPodThatIsDeletedDuringTheSolveIsDropped(t *testing.T) {

@@ -127,7 +127,10 @@ func (p *Pods) awaitsCycle() bool {
 
 // dropStalled stops waiting for released pods when no cycle has run for a while.
 func (p *Pods) dropStalled(now time.Time) {
-	if !p.awaitsCycle() || p.in[solving].len()+p.in[cycling].len() > 0 || now.Sub(p.lastMove) < stallAfter {
+	if p.cycle != nil && p.cycle.Err() == nil {
+		p.lastMove = now
+	}
+	if !p.awaitsCycle() || now.Sub(p.lastMove) < stallAfter {
 		return
 	}
 	stalled := p.list(planned, claimed)
@@ -136,6 +139,7 @@ func (p *Pods) dropStalled(now time.Time) {
 	}
 	for _, e := range stalled {
 		if e.released {
+			e.missedPlan = e != p.trigger
 			p.move(e, loose)
 			p.release(e)
 		}
