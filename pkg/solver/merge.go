@@ -122,7 +122,7 @@ func (m *merged) assignment(a model.Assignment) [][]Share {
 	most := len(m.jobs)
 	for _, shares := range a {
 		slices.SortFunc(shares, func(x, y model.Share) int { return cmp.Compare(x.Machine, y.Machine) })
-		most += len(shares)
+		most += len(shares) - 1 // each share after the first splits one job at most
 	}
 	dealt := make([]Share, 0, most)
 	out := make([][]Share, len(m.jobs))

@@ -14,6 +14,9 @@ const (
 // ends first it returns ctx's error; the flow is feasible, and another call
 // carries on from it.
 func (n *Network) Maximize(ctx context.Context) (unshipped int64, err error) {
+	if ctx.Err() == nil {
+		n.shipDirectly()
+	}
 	for {
 		unshipped = n.collectPending()
 		if err := ctx.Err(); err != nil {
@@ -85,8 +88,8 @@ func (n *Network) reachSenders(t *sink) {
 	senders := n.sendersOf(t)
 	kept := senders[:0]
 	for _, in := range senders {
-		if arc := n.arc(in); n.flow[arc] == 0 {
-			n.listed[arc] = false
+		if n.flow[in.arc] == 0 {
+			n.listed[in.arc] = false
 			continue
 		}
 		kept = append(kept, in)
@@ -129,7 +132,7 @@ func (n *Network) advance(s *source) *sink {
 			return t
 		}
 		for ; t.cursor < t.senders; t.cursor++ {
-			if in := n.sendersOf(t)[t.cursor]; n.sources[in.source].level == t.level+1 && n.flow[n.arc(in)] > 0 {
+			if in := n.sendersOf(t)[t.cursor]; n.sources[in.source].level == t.level+1 && n.flow[in.arc] > 0 {
 				return t
 			}
 		}
@@ -145,22 +148,27 @@ func (n *Network) augment(path []int32, last *sink) {
 	for _, source := range path[:len(path)-1] {
 		s := &n.sources[source]
 		t := &n.sinks[n.sinksOf(s)[s.cursor]]
-		amount = min(amount, n.flow[n.arc(n.sendersOf(t)[t.cursor])])
+		amount = min(amount, n.flow[n.sendersOf(t)[t.cursor].arc])
 	}
 	root.unshipped -= amount
 	last.room -= amount
 	for _, source := range path {
 		s := &n.sources[source]
 		t := &n.sinks[n.sinksOf(s)[s.cursor]]
-		arc := s.firstArc + int(s.cursor)
-		n.flow[arc] += amount
-		if !n.listed[arc] {
-			n.listed[arc] = true
-			t.senders++
-			n.sendersOf(t)[t.senders-1] = arcName{source, s.cursor}
-		}
+		n.addFlow(source, s.firstArc+s.cursor, amount)
 		if t != last {
-			n.flow[n.arc(n.sendersOf(t)[t.cursor])] -= amount
+			n.flow[n.sendersOf(t)[t.cursor].arc] -= amount
 		}
+	}
+}
+
+// addFlow puts more flow on an arc, and lists the arc at its sink.
+func (n *Network) addFlow(source, arc int32, amount int64) {
+	n.flow[arc] += amount
+	if !n.listed[arc] {
+		n.listed[arc] = true
+		t := &n.sinks[n.target[arc]]
+		n.inbound[t.firstInbound+t.senders] = sender{source, arc}
+		t.senders++
 	}
 }

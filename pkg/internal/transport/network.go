@@ -5,10 +5,10 @@
 // sinks; each sink has a capacity. Supplies and capacities may change between
 // runs, and a run starts from the flow that the last one left.
 //
-// The method is Dinic's, except that a phase also fills sinks that lie beyond
-// the nearest one. A phase scans each arc once and then pays for the length of
-// each path that it finds. No cost depends on the size of the numbers, and the
-// same calls always give the same flow.
+// A greedy pass ships what needs no detour. The rest is Dinic's method, except
+// that a phase also fills sinks that lie beyond the nearest one. A phase scans
+// each arc once and then pays for the length of each path that it finds. No cost
+// depends on the size of the numbers, and the same calls always give the same flow.
 package transport
 
 import "slices"
@@ -22,9 +22,10 @@ type Network struct {
 	flow   []int64
 	listed []bool // the arc is among its sink's inbound ones
 	// inbound has a stretch for each sink, with space for all of its arcs.
-	inbound []arcName
+	inbound []sender
 	// pending holds every source with unshipped supply, and possibly others.
-	pending []int32
+	pending   []int32
+	isPending []bool
 
 	// Scratch space of a phase. Only the vertices in the two lists have a level.
 	reachedSources, reachedSinks []int32
@@ -32,40 +33,38 @@ type Network struct {
 }
 
 type source struct {
-	firstArc              int
-	supply, unshipped     int64
-	degree, level, cursor int32
-	pending               bool
+	supply, unshipped               int64
+	firstArc, degree, level, cursor int32
 }
 
 type sink struct {
 	// The first senders entries of the sink's stretch name every arc that
 	// carries flow here, and possibly some that no longer do.
-	firstInbound           int
-	capacity, room         int64
-	senders, level, cursor int32
+	firstInbound, senders int32
+	level, cursor         int32
+	capacity, room        int64
 }
 
-// arcName is a source and a position among its eligible sinks.
-type arcName struct{ source, position int32 }
+// sender is an arc into a sink, and the source that it leaves.
+type sender struct{ source, arc int32 }
 
 // New returns a network without flow, in which source s may ship only to the
-// sinks eligible[s]. The sum of the supplies must fit an int64. Here and in the
-// setters, a negative amount counts as zero.
+// sinks eligible[s]. The sum of the supplies must fit an int64, and the number of
+// arcs an int32. Here and in the setters, a negative amount counts as zero.
 func New(supply []int64, eligible [][]int32, capacity []int64) *Network {
 	n := &Network{
 		sources: make([]source, len(supply)), sinks: make([]sink, len(capacity)),
 		target:  slices.Concat(eligible...),
-		pending: make([]int32, 0, len(supply)),
+		pending: make([]int32, 0, len(supply)), isPending: make([]bool, len(supply)),
 
 		reachedSources: make([]int32, 0, len(supply)), reachedSinks: make([]int32, 0, len(capacity)),
 	}
 	arcs := len(n.target)
-	n.flow, n.listed, n.inbound = make([]int64, arcs), make([]bool, arcs), make([]arcName, arcs)
-	first := 0
+	n.flow, n.listed, n.inbound = make([]int64, arcs), make([]bool, arcs), make([]sender, arcs)
+	var first int32
 	for s, amount := range supply {
 		n.sources[s] = source{firstArc: first, degree: int32(len(eligible[s]))}
-		first += len(eligible[s])
+		first += int32(len(eligible[s]))
 		n.SetSupply(s, amount)
 	}
 	degree := make([]int32, len(capacity))
@@ -75,17 +74,15 @@ func New(supply []int64, eligible [][]int32, capacity []int64) *Network {
 	first = 0
 	for t, amount := range capacity {
 		n.sinks[t].firstInbound = first
-		first += int(degree[t])
+		first += degree[t]
 		n.SetCapacity(t, amount)
 	}
 	return n
 }
 
-func (n *Network) arc(name arcName) int { return n.sources[name.source].firstArc + int(name.position) }
-
 func (n *Network) sinksOf(s *source) []int32 { return n.target[s.firstArc:][:s.degree] }
 
-func (n *Network) sendersOf(t *sink) []arcName { return n.inbound[t.firstInbound:][:t.senders] }
+func (n *Network) sendersOf(t *sink) []sender { return n.inbound[t.firstInbound:][:t.senders] }
 
 // SetCapacity changes what a sink can take. Flow that no longer fits goes back
 // to its sources, and the rest stays.
@@ -96,8 +93,8 @@ func (n *Network) SetCapacity(sink int, capacity int64) {
 	t.capacity = capacity
 	for i := t.senders - 1; t.room < 0; i-- {
 		in := n.sendersOf(t)[i]
-		returned := min(n.flow[n.arc(in)], -t.room)
-		n.flow[n.arc(in)] -= returned
+		returned := min(n.flow[in.arc], -t.room)
+		n.flow[in.arc] -= returned
 		t.room += returned
 		n.sources[in.source].unshipped += returned
 		n.markPending(in.source)
@@ -111,7 +108,7 @@ func (n *Network) SetSupply(source int, supply int64) {
 	supply = max(supply, 0)
 	s.unshipped += supply - s.supply
 	s.supply = supply
-	for arc := s.firstArc + int(s.degree) - 1; s.unshipped < 0; arc-- {
+	for arc := s.firstArc + s.degree - 1; s.unshipped < 0; arc-- {
 		returned := min(n.flow[arc], -s.unshipped)
 		n.flow[arc] -= returned
 		n.sinks[n.target[arc]].room += returned
@@ -124,7 +121,7 @@ func (n *Network) SetSupply(source int, supply int64) {
 // order. The slice is a read-only view that changes with the network.
 func (n *Network) Flow(source int) []int64 {
 	s := &n.sources[source]
-	end := s.firstArc + int(s.degree)
+	end := s.firstArc + s.degree
 	return n.flow[s.firstArc:end:end]
 }
 
@@ -154,8 +151,8 @@ func (n *Network) Cut() (sources, sinks []int32) {
 }
 
 func (n *Network) markPending(source int32) {
-	if s := &n.sources[source]; s.unshipped > 0 && !s.pending {
-		s.pending = true
+	if n.sources[source].unshipped > 0 && !n.isPending[source] {
+		n.isPending[source] = true
 		n.pending = append(n.pending, source)
 	}
 }
@@ -163,10 +160,10 @@ func (n *Network) markPending(source int32) {
 // collectPending drops the sources that have shipped everything, and returns what the others have left.
 func (n *Network) collectPending() (unshipped int64) {
 	n.pending = slices.DeleteFunc(n.pending, func(source int32) bool {
-		s := &n.sources[source]
-		unshipped += s.unshipped
-		s.pending = s.unshipped > 0
-		return !s.pending
+		left := n.sources[source].unshipped
+		unshipped += left
+		n.isPending[source] = left > 0
+		return left == 0
 	})
 	return unshipped
 }

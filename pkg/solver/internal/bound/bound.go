@@ -2,7 +2,7 @@
 //
 // The weights are a solution of the Configuration LP's dual: below the bound, the heaviest
 // sets of jobs that the machines can hold weigh less together than the jobs do.
-// Every problem here has its single-machine jobs moved into the pinned load, as the verifier does.
+// Single-machine jobs count as pinned load, as in the verifier; [Cut] and [Dual] expect them to be there already.
 package bound
 
 import (
@@ -23,27 +23,28 @@ type Bound struct {
 func Plain(p *model.Problem) Bound {
 	var volume, unit, worst int64
 	var worstJob int
+	loads := p.PinnedLoad()
 	for j, job := range p.Jobs {
-		if job.Count == 0 {
+		if len(job.Eligible) == 1 {
 			continue
 		}
 		volume += job.Size * job.Count
 		unit = model.GCD(unit, job.Size)
-		lowest := p.Load[job.Eligible[0]]
+		lowest := loads[job.Eligible[0]]
 		for _, machine := range job.Eligible {
-			lowest = min(lowest, p.Load[machine])
+			lowest = min(lowest, loads[machine])
 		}
 		if lowest+job.Size > worst {
 			worst, worstJob = lowest+job.Size, j
 		}
 	}
-	pinned := slices.Max(p.Load)
+	pinned := slices.Max(loads)
 	if volume == 0 {
 		return Bound{Value: pinned}
 	}
-	average := firstTrue(pinned, pinned+volume/int64(len(p.Load))+unit, func(limit int64) bool {
+	average := firstTrue(pinned, pinned+volume/int64(len(loads))+unit, func(limit int64) bool {
 		left := volume / unit
-		for _, load := range p.Load {
+		for _, load := range loads {
 			if left -= (limit - load) / unit; left <= 0 {
 				return true
 			}

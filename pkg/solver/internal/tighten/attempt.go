@@ -12,7 +12,7 @@ const noSearch = -1
 
 // attempt tries to fit every job under limit, or else to rule that out.
 func (s *State) attempt(ctx context.Context, limit int64, effort int) {
-	a, parts := pack.Split(s.pinned, limit)
+	a, parts := pack.Split(s.pinned(), limit)
 	var searches []*pack.Search
 	for _, part := range parts {
 		layout := pack.NewLayout(part, s.Assignment)
@@ -40,7 +40,7 @@ func (s *State) attempt(ctx context.Context, limit int64, effort int) {
 		}
 		search.WriteTo(a)
 	}
-	for j, job := range s.pinned.Jobs {
+	for j, job := range s.pinned().Jobs {
 		if job.Count == 0 {
 			a[j] = s.Assignment[j]
 		}
@@ -55,7 +55,7 @@ func (s *State) cut(ctx context.Context, searches []*pack.Search, limit int64) {
 	}
 	for _, search := range searches {
 		if !search.Fits() {
-			s.raise(bound.Cut(ctx, s.pinned, search.Part, limit, s.Makespan))
+			s.raise(bound.Cut(ctx, s.pinned(), search.Part, limit, s.Makespan))
 		}
 	}
 	if s.floor <= limit {
@@ -68,13 +68,13 @@ func (s *State) refute(ctx context.Context, limit int64, effort int) {
 	if limit >= s.unprovable || ctx.Err() != nil {
 		return
 	}
-	_, all := pack.Split(s.pinned, limit)
+	_, all := pack.Split(s.pinned(), limit)
 	allowed := true
 	for _, part := range all {
 		if pack.NewLayout(part, s.Assignment).Fits() {
 			continue
 		}
-		b, inVain := bound.Dual(ctx, s.pinned, part, limit, pack.Scale(effort)*(20*int64(part.Arcs())+20_000))
+		b, inVain := bound.Dual(ctx, s.pinned(), part, limit, pack.Scale(effort)*(20*int64(part.Arcs())+20_000))
 		if s.raise(b); s.Bound.Value > limit {
 			return
 		}

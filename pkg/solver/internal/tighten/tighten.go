@@ -7,6 +7,7 @@ package tighten
 import (
 	"context"
 	"math"
+	"sync"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
@@ -34,7 +35,8 @@ type State struct {
 	Bound bound.Bound
 
 	problem *model.Problem
-	pinned  *model.Problem
+	// pinned copies the problem on its first use, which an algorithm that runs alone never makes.
+	pinned func() *model.Problem
 	// floor is the lowest limit that has not been ruled out. It passes the
 	// bound when an exact search, which leaves no witness, has finished.
 	floor int64
@@ -45,8 +47,8 @@ type State struct {
 
 // NewState returns the plain bound and no assignment. The first call must be to Offer.
 func NewState(p *model.Problem) *State {
-	s := &State{problem: p, pinned: p.Pinned(), Makespan: math.MaxInt64, uncut: math.MaxInt64, unprovable: math.MaxInt64}
-	s.raise(bound.Plain(s.pinned))
+	s := &State{problem: p, pinned: sync.OnceValue(p.Pinned), Makespan: math.MaxInt64, uncut: math.MaxInt64, unprovable: math.MaxInt64}
+	s.raise(bound.Plain(p))
 	return s
 }
 
