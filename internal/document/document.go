@@ -18,7 +18,7 @@ import (
 // The limits on one input. An item of a list counts as a document.
 const (
 	maxInputBytes = 8 << 30
-	maxJSONBytes  = 256 << 20
+	maxJSONBytes  = 128 << 20
 	// A parsed YAML document takes some fifty times the room of its text.
 	maxYAMLBytes  = 16 << 20
 	maxAliasBytes = 256 << 20

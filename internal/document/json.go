@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -91,6 +92,10 @@ func (s *stream) scan(scanner *brackets, d *Document) error {
 		}
 		var n int
 		n, stopped = scanner.feed(text)
+		if len(d.JSON)+n > cap(d.JSON) {
+			// Doubling leaves less garbage behind than append's smaller steps.
+			d.JSON = slices.Grow(d.JSON, len(d.JSON)+n)
+		}
 		d.JSON = append(d.JSON, text[:n]...)
 		s.advance(text[:n])
 		if scanner.depth > maxDepth {

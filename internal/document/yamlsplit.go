@@ -44,11 +44,12 @@ type splitter struct {
 	indent           int
 }
 
+// Read passes on whole documents, so that one that is too large is refused before it is parsed.
 func (s *splitter) Read(p []byte) (int, error) {
-	for s.out.Len() < len(p) && s.err == nil {
+	for more := s.out.Len() == 0; more && s.err == nil; more = s.size > 0 {
 		s.err = s.passLine()
 	}
-	if s.out.Len() == 0 {
+	if s.out.Len() == 0 || s.err != nil && !errors.Is(s.err, io.EOF) {
 		return 0, s.err
 	}
 	return s.out.Read(p)

@@ -54,9 +54,9 @@ func checkAmounts(amounts v1.ResourceList, path string, at place) error {
 		}
 		switch {
 		case amount.Sign() < 0:
-			return fmt.Errorf("%s.%s: the quantity %s is negative", path, name, &amount)
+			return fmt.Errorf("%s.%s: the quantity %s is negative", path, name, amount.String())
 		case amount.Cmp(limit) > 0:
-			return fmt.Errorf("%s.%s: the quantity is above the limit of %s", path, name, &limit)
+			return fmt.Errorf("%s.%s: the quantity is above the limit of %s", path, name, limit.String())
 		case !isResourceName(string(name)):
 			hint := ""
 			if meant := document.Closest(string(name), standardResources); meant != "" {
@@ -64,7 +64,7 @@ func checkAmounts(amounts v1.ResourceList, path string, at place) error {
 			}
 			at.warn("resource "+string(name), "%s.%s: unknown resource%s; it is ignored", path, name, hint)
 		case name == v1.ResourceMemory && amount.Sign() > 0 && amount.CmpInt64(1<<16) < 0 && strings.HasSuffix(amount.String(), "m"):
-			at.warn("millibytes", "%s.%s: %s is in thousandths of a byte (did you mean Mi?)", path, name, &amount)
+			at.warn("millibytes", "%s.%s: %s is in thousandths of a byte (did you mean Mi?)", path, name, amount.String())
 		}
 	}
 	return nil

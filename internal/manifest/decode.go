@@ -2,12 +2,11 @@ package manifest
 
 import (
 	"bytes"
-	"encoding/json"
+	"slices"
 	"strings"
 
 	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/makespan-scheduler/makespan/internal/document"
 )
@@ -19,19 +18,29 @@ type sharedSpec struct {
 	spec v1.PodSpec
 }
 
-// decode returns the object in d, defaulted and checked. spec is the text of its spec.
-func (r *reader) decode(d document.Document, spec []byte, kind Kind, key Key) (Object, error) {
-	object := kind.New()
-	pod, isPod := object.(*v1.Pod)
-	repeated := isPod && len(spec) > 0 && bytes.Equal(spec, r.lastPod.text)
+// elidedSpec stands for the shared spec: an empty object, spaced as no tool writes one.
+var elidedSpec = []byte("{\t \t}")
 
-	var unknown []document.UnknownField
-	var err error
-	if repeated {
-		unknown, err = decodeAllButSpec(d, pod)
-	} else {
-		unknown, err = d.Decode(object)
+// peek reads d's header. If d is a pod with the shared spec, it returns d with that elided.
+func (s *sharedSpec) peek(d document.Document) (document.Document, header, error) {
+	var h header
+	if before, after, found := bytes.Cut(d.JSON, s.text); found && len(s.text) > 0 && !bytes.Contains(d.JSON, elidedSpec) {
+		short := d
+		short.JSON = slices.Concat(before, elidedSpec, after)
+		if short.Peek(&h) == nil && h.Kind == "Pod" && bytes.Equal(h.Spec, elidedSpec) {
+			h.sharesSpec = true
+			return short, h, nil
+		}
+		h = header{}
 	}
+	err := d.Peek(&h)
+	return d, h, err
+}
+
+// decode returns the object in d, defaulted and checked.
+func (r *reader) decode(d document.Document, h header, kind Kind, key Key) (Object, error) {
+	object := kind.New()
+	unknown, err := d.Decode(object)
 	if err != nil {
 		return nil, err
 	}
@@ -46,31 +55,20 @@ func (r *reader) decode(d document.Document, spec []byte, kind Kind, key Key) (O
 	object.SetNamespace(key.Namespace)
 	object.SetName(key.Name)
 	object.SetManagedFields(nil)
-	if repeated {
+	setDefaults(object)
+	pod, isPod := object.(*v1.Pod)
+	if h.sharesSpec {
 		pod.Spec = r.lastPod.spec
 		return pod, checkPhase(pod)
 	}
-
-	setDefaults(object)
 	before := r.warnings.total
 	if err := check(object, at); err != nil {
 		return nil, err
 	}
 	if isPod && len(unknown) == 0 && r.warnings.total == before {
-		r.lastPod = sharedSpec{spec, pod.Spec}
+		r.lastPod = sharedSpec{h.Spec, pod.Spec}
 	}
 	return object, nil
-}
-
-func decodeAllButSpec(d document.Document, pod *v1.Pod) ([]document.UnknownField, error) {
-	unknown, err := d.Decode(&struct {
-		metav1.TypeMeta `json:",inline"`
-		Metadata        *metav1.ObjectMeta `json:"metadata"`
-		Spec            json.RawMessage    `json:"spec"`
-		Status          *v1.PodStatus      `json:"status"`
-	}{Metadata: &pod.ObjectMeta, Status: &pod.Status})
-	defaults.Default(pod)
-	return unknown, err
 }
 
 // setDefaults leaves replicas unset, which means one for a new workload and no

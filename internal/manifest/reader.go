@@ -56,6 +56,8 @@ type header struct {
 	} `json:"metadata"`
 	Spec  json.RawMessage `json:"spec"`
 	Items json.RawMessage `json:"items"`
+
+	sharesSpec bool
 }
 
 func newReader(options Options) *reader {
@@ -70,8 +72,8 @@ func (r *reader) readAs(d document.Document, implied metav1.TypeMeta) error {
 	if d.JSON[0] != '{' {
 		return fmt.Errorf("line %d: expected a Kubernetes object in YAML or JSON, found %.40s", d.Line, d.JSON)
 	}
-	var h header
-	if err := d.Peek(&h); err != nil {
+	d, h, err := r.lastPod.peek(d)
+	if err != nil {
 		return locate(d, Key{h.Kind, h.Metadata.Namespace, h.Metadata.Name}, err)
 	}
 	h.Kind, h.APIVersion = cmp.Or(h.Kind, implied.Kind), cmp.Or(h.APIVersion, implied.APIVersion)
@@ -201,7 +203,7 @@ func (r *reader) readObject(d document.Document, h header, kind Kind) error {
 	case len(r.objects) == maxObjects:
 		return locate(d, key, fmt.Errorf("more than the limit of %d objects", maxObjects))
 	}
-	object, err := r.decode(d, h.Spec, kind, key)
+	object, err := r.decode(d, h, kind, key)
 	if err != nil {
 		return locate(d, key, err)
 	}

@@ -2,7 +2,6 @@ package workload
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -34,23 +33,40 @@ func (w Workload) HasClaims() bool {
 	return ok && len(set.Spec.VolumeClaimTemplates) > 0
 }
 
+// IsUniform reports whether the workload's pods differ only in their names.
+func (w Workload) IsUniform() bool {
+	if job, ok := w.Object.(*batchv1.Job); ok {
+		return ptr.Deref(job.Spec.CompletionMode, "") != batchv1.IndexedCompletion
+	}
+	return w.Kind() != "StatefulSet"
+}
+
+// PodName names the pod with an index from zero. Only a StatefulSet's pods would
+// really get that name; other controllers draw theirs at random.
+func (w Workload) PodName(index int) string {
+	return w.GetName() + "-" + strconv.Itoa(w.ordinal(index))
+}
+
+func (w Workload) ordinal(index int) int {
+	if set, ok := w.Object.(*appsv1.StatefulSet); ok && set.Spec.Ordinals != nil {
+		return index + int(set.Spec.Ordinals.Start)
+	}
+	return index
+}
+
 // Pod returns the pod that the controller would send for an index from zero,
 // defaulted and ready for admission and Prepare, with the claims that go with it.
-// Where the controller would draw a random name, the pod is named for its index.
 func (w Workload) Pod(index int) (*v1.Pod, []*v1.PersistentVolumeClaim) {
+	pod := w.newPod(w.PodName(index))
 	set, stateful := w.Object.(*appsv1.StatefulSet)
-	if stateful && set.Spec.Ordinals != nil {
-		index += int(set.Spec.Ordinals.Start)
-	}
-	pod := w.newPod(fmt.Sprintf("%s-%d", w.GetName(), index))
-	if job, ok := w.Object.(*batchv1.Job); ok && ptr.Deref(job.Spec.CompletionMode, "") == batchv1.IndexedCompletion {
-		pod.Labels[batchv1.JobCompletionIndexAnnotation] = strconv.Itoa(index)
-	}
 	if !stateful {
+		if !w.IsUniform() {
+			pod.Labels[batchv1.JobCompletionIndexAnnotation] = strconv.Itoa(index)
+		}
 		return pod, nil
 	}
 	pod.Labels[appsv1.StatefulSetPodNameLabel] = pod.Name
-	pod.Labels[appsv1.PodIndexLabel] = strconv.Itoa(index)
+	pod.Labels[appsv1.PodIndexLabel] = strconv.Itoa(w.ordinal(index))
 	return pod, attachClaims(pod, set.Spec.VolumeClaimTemplates)
 }
 

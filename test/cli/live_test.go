@@ -1,13 +1,17 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"testing"
+	"time"
 
 	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
 	rbacv1 "k8s.io/api/rbac/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/wait"
 	"k8s.io/client-go/tools/clientcmd"
 	"sigs.k8s.io/yaml"
 
@@ -58,6 +62,30 @@ func TestPlansLeaveRoomForThePodsThatALiveJobWants(t *testing.T) {
 	}
 	explanation, _ := run(t, cluster.Kubeconfig, "", "explain", "web")
 	mustSay(t, explanation, "Expected pods shaped this choice: without them, the pod would go to big.")
+}
+
+func TestPodGroupsAreReadWhereTheyAreServed(t *testing.T) {
+	cluster, ctx := testbed.StartForTest(t, testbed.Options{}), testbed.Context(t)
+	create := func(path, object string) error {
+		return cluster.Client.Discovery().RESTClient().Post().AbsPath(path).SetHeader("Content-Type", "application/yaml").Body([]byte(object)).Do(ctx).Error()
+	}
+	must(t, create("/apis/apiextensions.k8s.io/v1/customresourcedefinitions", `{apiVersion: apiextensions.k8s.io/v1, kind: CustomResourceDefinition,
+  metadata: {name: podgroups.scheduling.x-k8s.io}, spec: {group: scheduling.x-k8s.io, scope: Namespaced, names: {plural: podgroups, kind: PodGroup},
+  versions: [{name: v1alpha1, served: true, storage: true, schema: {openAPIV3Schema: {type: object, x-kubernetes-preserve-unknown-fields: true}}}]}}`))
+	must(t, wait.PollUntilContextCancel(ctx, 100*time.Millisecond, true, func(context.Context) (bool, error) {
+		err := create("/apis/scheduling.x-k8s.io/v1alpha1/namespaces/default/podgroups",
+			"{apiVersion: scheduling.x-k8s.io/v1alpha1, kind: PodGroup, metadata: {name: g}, spec: {minMember: 3}}")
+		if apierrors.IsNotFound(err) {
+			return false, nil
+		}
+		return true, err
+	}))
+	must(t, cluster.CreateNodes(ctx, testbed.NewNode("n", "2").Obj()))
+	must(t, cluster.CreatePods(ctx, testbed.NewPod("member", "1").Label("scheduling.x-k8s.io/pod-group", "g").Copies(3)...))
+
+	if got, warnings := plan(t, cluster.Kubeconfig, ""); len(got.Unplaced) != 3 || warnings != "" {
+		t.Errorf("got %+v\n%s", got, warnings)
+	}
 }
 
 func TestFilesAreAppliedOnTopOfTheCluster(t *testing.T) {

@@ -2,11 +2,11 @@ package cluster
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/sets"
 	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
 
@@ -116,25 +116,31 @@ func (b *builder) expect(w workload.Workload, count int) {
 }
 
 func (b *builder) createPods(s *shortfall) {
-	var previous *v1.Pod
 	for index := 0; len(s.pods) < s.count; index++ {
-		pod, claims := s.Pod(index)
-		key := manifest.KeyOf(pod)
+		key := manifest.Key{Kind: "Pod", Namespace: s.GetNamespace(), Name: s.PodName(index)}
 		if other, taken := b.byKey[key].(*v1.Pod); taken {
+			// A StatefulSet replaces a finished pod under the same name.
 			if s.Kind() != "StatefulSet" || !podutil.IsPodTerminal(other) {
 				continue
 			}
 			b.pods = slices.DeleteFunc(b.pods, func(p *v1.Pod) bool { return p == other })
 		}
-		// Only labels that differ from pod to pod, or claims, can make their specs differ.
-		if previous != nil && len(claims) == 0 && maps.Equal(previous.Labels, pod.Labels) {
-			pod.Spec, pod.Labels, pod.OwnerReferences = previous.Spec, previous.Labels, previous.OwnerReferences
-		} else {
-			b.admission.admit(pod)
-		}
-		for _, claim := range claims {
-			b.add(claim)
-		}
-		b.byKey[key], s.pods, previous = pod, append(s.pods, pod), pod
+		pod := b.createPod(s, index)
+		b.byKey[key], s.pods = pod, append(s.pods, pod)
 	}
+}
+
+func (b *builder) createPod(s *shortfall, index int) *v1.Pod {
+	if len(s.pods) > 0 && s.IsUniform() {
+		sibling := *s.pods[0]
+		sibling.Name = s.PodName(index)
+		sibling.UID = s.GetUID() + types.UID("/"+sibling.Name)
+		return &sibling
+	}
+	pod, claims := s.Pod(index)
+	b.admission.admit(pod)
+	for _, claim := range claims {
+		b.add(claim)
+	}
+	return pod
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // maxCopies bounds the answer, which lists a machine for every copy.
-const maxCopies = 20_000_000
+const maxCopies = 16_000_000
 
 type instanceFile struct {
 	Machines *integer   `json:"machines"`

@@ -41,7 +41,7 @@ func TestNoBadInstanceIsMisread(t *testing.T) {
 		{job(`"size": 900000000000000000, "count": 20`), "overflow"},
 		{job(`"size": 1, "size": 2`), "jobs[1].size: given twice"},
 		{job(`"size": 1, "count": 0`), "jobs[1].count: must be positive"},
-		{job(`"size": 1, "count": 9000000000`), "limit of 20000000 copies"},
+		{job(`"size": 1, "count": 9000000000`), "limit of 16000000 copies"},
 		{job(`"size": 1, "Count": 2`), `jobs[1].Count: unknown field (did you mean "count"?)`},
 		{job(`"size": 1, "eligable": [0]`), `did you mean "eligible"?`},
 		{job(`"size": 1, "count": null`), "jobs[1].count: has no value"},

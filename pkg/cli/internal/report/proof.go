@@ -50,17 +50,20 @@ type demand struct {
 
 func demandOf(proof *planner.Proof) demand {
 	d := demand{Proof: proof}
+	var size int64
 	for i, pod := range proof.Pods {
-		size := offline.Requests(pod)[proof.Resource]
+		if i == 0 || specOf(pod) != specOf(proof.Pods[i-1]) {
+			size = offline.Requests(pod)[proof.Resource]
+			if i > 0 && !hasSameNodeRules(pod, proof.Pods[0]) {
+				d.labels = ""
+			}
+		}
 		d.total += size
 		if i == 0 {
 			d.each, d.labels = size, nodeRules(pod)
 		}
 		if size != d.each {
 			d.each = 0
-		}
-		if d.labels != "" && !hasSameNodeRules(pod, proof.Pods[0]) {
-			d.labels = ""
 		}
 	}
 	if proof.Expected > 0 {
@@ -168,7 +171,7 @@ func (p *Plan) wouldSuffice(d demand) bool {
 		return false
 	}
 	shape := planner.Shape(d.Pods[0])
-	if hasRulesBetweenPods(d.Pods[0]) || slices.ContainsFunc(d.Pods, func(pod *v1.Pod) bool { return planner.Shape(pod) != shape }) {
+	if hasRulesBetweenPods(d.Pods[0]) || slices.ContainsFunc(d.Pods, func(pod *v1.Pod) bool { return specOf(pod) != specOf(d.Pods[0]) && planner.Shape(pod) != shape }) {
 		return false
 	}
 	var leftOut int64

@@ -173,13 +173,13 @@ func (p *Plan) Compare(outcome *offline.Outcome) {
 	}
 }
 
+// specOf is equal for pending pods that share one spec, as copies of a pod often do.
+// Every pod has a container, or it would not have been read.
+func specOf(pod *v1.Pod) *v1.Container { return &pod.Spec.Containers[0] }
+
 // size is what a pending pod requests of the balanced resource.
 func (p *Plan) size(pod *v1.Pod) int64 {
-	if len(pod.Spec.Containers) == 0 {
-		return 0
-	}
-	// Pods that share their containers share the rest of their spec.
-	spec := &pod.Spec.Containers[0]
+	spec := specOf(pod)
 	size, known := p.sizes[spec]
 	if !known {
 		size = offline.Requests(pod)[p.Resource]
