@@ -60,6 +60,19 @@ func TestVerifyRejectsATamperedAnswer(t *testing.T) {
 	}
 }
 
+// Jobs that fit no room add nothing to any list, but looking at them still takes time.
+func TestVerifyRefusesAWitnessThatSplitsEqualJobsIntoTooManyWeights(t *testing.T) {
+	in, s := Instance{Machines: 100_000}, Solution{Makespan: 5, LowerBound: 5}
+	for j := range 500 {
+		in.Jobs = append(in.Jobs, Job{Size: 5})
+		s.Assignment = append(s.Assignment, []Share{{j, 1}})
+		s.Witness.Groups = append(s.Witness.Groups, WitnessGroup{Weight: int64(j + 1), Jobs: []int{j}})
+	}
+	if err := Verify(in, s); err == nil || !strings.Contains(err.Error(), "too many distinct weights") {
+		t.Errorf("got %v, want a refusal", err)
+	}
+}
+
 func TestNoWitnessProvesABoundAboveTheOptimum(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	forSmallInstances(t, func(t *testing.T, in Instance, _ int, optimum int64) {

@@ -8,8 +8,9 @@ import (
 	"slices"
 )
 
-// maxItems bounds the memory that a witness can make the check use.
-const maxItems = 40_000_000
+// maxPairs bounds the pairs of a distinct weighted job and a machine, and with them
+// the time and memory that a witness can make the check use.
+const maxPairs = 40_000_000
 
 // LowerBound checks that no assignment keeps every load below bound, which must not be negative.
 //
@@ -95,7 +96,7 @@ func itemsByMachine(entries []entry, rooms []int64) ([][]item, error) {
 		every[machine] = machine
 	}
 	items := make([][]item, len(rooms))
-	listed := 0
+	pairs := 0
 	for i, e := range entries {
 		if next := i + 1; next < len(entries) && e.equal(entries[next].item) && slices.Equal(e.machines, entries[next].machines) {
 			entries[next].count += e.count
@@ -104,17 +105,16 @@ func itemsByMachine(entries []entry, rooms []int64) ([][]item, error) {
 		if e.machines == nil {
 			e.machines = every
 		}
+		if pairs += len(e.machines); pairs > maxPairs {
+			return nil, errors.New("witness: has too many distinct weights to check")
+		}
 		for _, machine := range e.machines {
 			list := items[machine]
 			if last := len(list) - 1; last >= 0 && e.equal(list[last]) {
 				list[last].count += e.count
 			} else if e.size <= rooms[machine] {
 				items[machine] = append(list, e.item)
-				listed++
 			}
-		}
-		if listed > maxItems {
-			return nil, errors.New("witness: has too many distinct weights to check")
 		}
 	}
 	return items, nil
