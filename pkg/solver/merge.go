@@ -112,7 +112,8 @@ func (s *machineSets) keep(set []int32) []int32 {
 	case len(set) > len(s.spare):
 		return slices.Clone(set)
 	}
-	kept := append(s.spare[:0:len(set)], set...)
+	kept := s.spare[:len(set):len(set)]
+	copy(kept, set)
 	s.spare = s.spare[len(set):]
 	return kept
 }

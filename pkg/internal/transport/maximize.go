@@ -102,7 +102,8 @@ func (n *Network) reachSenders(t *sink) {
 // path is. A path is a list of sources: each one's cursor names a sink, whose
 // cursor names the next source.
 func (n *Network) ship(root int32) {
-	path := append(n.path[:0], root)
+	path := n.path[:0]
+	path = append(path, root)
 	for len(path) > 0 && n.sources[root].unshipped > 0 {
 		s := &n.sources[path[len(path)-1]]
 		t := n.advance(s)

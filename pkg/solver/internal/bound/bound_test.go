@@ -1,7 +1,9 @@
 package bound
 
 import (
+	"context"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -14,7 +16,7 @@ type prover func(p *model.Problem, part *pack.Part, limit int64) Bound
 
 func provers(t *testing.T) (cut, dual prover) {
 	cut = func(p *model.Problem, part *pack.Part, limit int64) Bound {
-		return Cut(t.Context(), p, part, limit, 1e6)
+		return Cut(t.Context(), p, []*pack.Part{part}, limit, 1e6)
 	}
 	dual = func(p *model.Problem, part *pack.Part, limit int64) Bound {
 		b, _ := Dual(t.Context(), p, part, limit, 1e5)
@@ -76,5 +78,50 @@ func TestNoBoundPassesTheOptimum(t *testing.T) {
 				t.Fatalf("%+v: bounds %v, optimum %d", p, bounds, optimum)
 			}
 		}
+	}
+}
+
+func TestCuttingManyPartsCostsNoMoreForEachThanCuttingAFew(t *testing.T) {
+	bytesForEach := func(count int32) uint64 {
+		p := &model.Problem{Load: make([]int64, 2*count)}
+		for i := range count {
+			p.Jobs = append(p.Jobs, solvertest.Job(int64(100+i%7), 3, 2*i, 2*i+1))
+		}
+		_, parts := pack.Split(p, 160)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		b := Cut(t.Context(), p, parts, 160, 1000)
+		runtime.ReadMemStats(&after)
+		if b.Value != 212 || !accepted(p, b) {
+			t.Fatalf("%d parts: the bound is %d, want an accepted 212", count, b.Value)
+		}
+		return (after.TotalAlloc - before.TotalAlloc) / uint64(count)
+	}
+	if few, many := bytesForEach(100), bytesForEach(2000); many > 3*few {
+		t.Errorf("a part takes %d bytes among few, and %d among many", few, many)
+	}
+}
+
+// endsSoon is a context that ends once it has been asked some times.
+type endsSoon struct {
+	context.Context
+	polls int
+}
+
+func (c *endsSoon) Err() error {
+	if c.polls--; c.polls < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestTheDualStartsNoProofAfterItsContextHasEnded(t *testing.T) {
+	p := &model.Problem{Load: []int64{0, 1}, Jobs: []model.Job{solvertest.Job(5, 3, 0, 1)}}
+	_, parts := pack.Split(p, 9)
+	if b, _ := Dual(t.Context(), p, parts[0], 9, 1e5); b.Value != 10 {
+		t.Fatalf("with time the bound is %d, want 10", b.Value)
+	}
+	if b, inVain := Dual(&endsSoon{t.Context(), 1}, p, parts[0], 9, 1e5); b.Value != 0 || inVain {
+		t.Errorf("without time got %+v, and in vain is %v", b, inVain)
 	}
 }

@@ -1,6 +1,7 @@
 package bound
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -9,21 +10,43 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
-// Cut looks for jobs of a part that outweigh their machines' capacity, by a minimum cut for
-// each ruler. It returns the bound, up to ceiling, that the first such jobs prove, or a zero Bound.
-func Cut(ctx context.Context, p *model.Problem, part *pack.Part, limit, ceiling int64) Bound {
-	for _, r := range rulers(part) {
-		jobs := overweight(ctx, part, r)
-		if len(jobs) == 0 {
-			continue
+// violation is some jobs that outweigh their machines under a ruler, at every limit below value.
+type violation struct {
+	jobs  []int32
+	ruler ruler
+	value int64
+}
+
+// Cut looks for jobs of each part that outweigh their machines' capacity, by a minimum cut for
+// each ruler. It returns the highest bound, up to ceiling, that such jobs prove, or a zero Bound.
+func Cut(ctx context.Context, p *model.Problem, parts []*pack.Part, limit, ceiling int64) Bound {
+	var found []violation
+	place := make([]int32, len(p.Load))
+	for _, part := range parts {
+		for _, r := range rulers(part) {
+			if ctx.Err() != nil {
+				break
+			}
+			if jobs := overweight(ctx, part, r); len(jobs) > 0 {
+				value := reach(p, jobs, hostsOf(p, jobs, r, place), r, limit+1, ceiling)
+				if found = append(found, violation{jobs, r, value}); !r.needsExactKnapsacks() {
+					break
+				}
+			}
 		}
-		b := Bound{Value: reach(p, jobs, r, limit+1, ceiling), Weights: make([]int64, len(p.Jobs))}
-		for _, j := range jobs {
-			b.Weights[j] = r.weight(p.Jobs[j].Size)
+	}
+	// Weights cost a pass over the whole problem, so only the best of many parts gets them.
+	slices.SortStableFunc(found, func(a, b violation) int { return cmp.Compare(b.value, a.value) })
+	for _, v := range found {
+		b := Bound{Value: v.value, Weights: make([]int64, len(p.Jobs))}
+		for _, j := range v.jobs {
+			b.Weights[j] = v.ruler.weight(p.Jobs[j].Size)
 		}
-		// Only a ruler for two sizes needs exact knapsacks, which the verifier may find too large.
-		if r.big == 0 || accepted(p, b) {
+		if !v.ruler.needsExactKnapsacks() || accepted(p, b) {
 			return b
+		}
+		if ctx.Err() != nil {
+			break
 		}
 	}
 	return Bound{}
@@ -55,29 +78,45 @@ func overweight(ctx context.Context, part *pack.Part, r ruler) []int32 {
 	return jobs
 }
 
-// reach returns the lowest limit in [low, high] at which the jobs no longer outweigh their machines.
-func reach(p *model.Problem, jobs []int32, r ruler, low, high int64) int64 {
-	type host struct{ load, smallest, bigs int64 }
-	hosts := make([]host, len(p.Load))
-	var total int64
+// host is a machine that some of a violation's jobs may use.
+type host struct {
+	machine        int32
+	smallest, bigs int64
+}
+
+// hostsOf returns the machines of some jobs. Place has a zero for each machine, and is left so.
+func hostsOf(p *model.Problem, jobs []int32, r ruler, place []int32) []host {
+	var hosts []host
 	for _, j := range jobs {
 		job := p.Jobs[j]
-		total += job.Count * r.weight(job.Size)
 		for _, machine := range job.Eligible {
-			h := &hosts[machine]
-			if h.load = p.Load[machine]; h.smallest == 0 || job.Size < h.smallest {
-				h.smallest = job.Size
+			if place[machine] == 0 {
+				hosts = append(hosts, host{machine: machine, smallest: job.Size})
+				place[machine] = int32(len(hosts))
 			}
+			h := &hosts[place[machine]-1]
+			h.smallest = min(h.smallest, job.Size)
 			if job.Size == r.big {
 				h.bigs += job.Count
 			}
 		}
 	}
-	hosts = slices.DeleteFunc(hosts, func(h host) bool { return h.smallest == 0 })
+	for _, h := range hosts {
+		place[h.machine] = 0
+	}
+	return hosts
+}
+
+// reach returns the lowest limit in [low, high] at which the jobs no longer outweigh their hosts.
+func reach(p *model.Problem, jobs []int32, hosts []host, r ruler, low, high int64) int64 {
+	var total int64
+	for _, j := range jobs {
+		total += p.Jobs[j].Count * r.weight(p.Jobs[j].Size)
+	}
 	return firstTrue(low, high, func(limit int64) bool {
 		left := total
 		for _, h := range hosts {
-			if room := limit - h.load; room >= h.smallest {
+			if room := limit - p.Load[h.machine]; room >= h.smallest {
 				if left -= r.capacity(room, h.bigs); left <= 0 {
 					return true
 				}

@@ -41,7 +41,7 @@ func Dual(ctx context.Context, p *model.Problem, part *pack.Part, limit, work in
 			missing += weight * c.uncovered[j]
 		}
 		if attainable < missing {
-			if b := c.prove(p, limit); b.Value > 0 {
+			if b := c.prove(ctx, p, limit); b.Value > 0 {
 				return b, false
 			}
 		}
@@ -50,8 +50,8 @@ func Dual(ctx context.Context, p *model.Problem, part *pack.Part, limit, work in
 }
 
 // prove rounds the weights to the smallest integers that still rule out limit, if any do.
-func (c *cover) prove(p *model.Problem, limit int64) Bound {
-	if !c.outweighs(c.weights) {
+func (c *cover) prove(ctx context.Context, p *model.Problem, limit int64) Bound {
+	if !c.outweighs(ctx, c.weights) {
 		return Bound{}
 	}
 	heaviest, rounded := slices.Max(c.weights), make([]float64, len(c.weights))
@@ -59,7 +59,7 @@ func (c *cover) prove(p *model.Problem, limit int64) Bound {
 		for j, weight := range c.weights {
 			rounded[j] = math.Round(weight / heaviest * top)
 		}
-		if !c.outweighs(rounded) {
+		if !c.outweighs(ctx, rounded) {
 			continue
 		}
 		b := Bound{Value: limit + 1, Weights: make([]int64, len(p.Jobs))}
@@ -75,13 +75,16 @@ func (c *cover) prove(p *model.Problem, limit int64) Bound {
 	return Bound{}
 }
 
-// outweighs reports whether the jobs seem to weigh more than the machines can hold.
-func (c *cover) outweighs(weights []float64) bool {
+// outweighs reports whether the jobs seem to weigh more than the machines can hold. Once ctx has ended it says no.
+func (c *cover) outweighs(ctx context.Context, weights []float64) bool {
 	var left float64
 	for j, job := range c.Jobs {
 		left += weights[j] * float64(job.Count)
 	}
 	for i := range c.kinds {
+		if ctx.Err() != nil {
+			return false
+		}
 		left -= c.kinds[i].machines * c.heaviest(&c.kinds[i], weights).weigh(weights)
 	}
 	return left > 0

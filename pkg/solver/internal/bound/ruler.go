@@ -34,6 +34,9 @@ func (r ruler) weight(size int64) int64 {
 	return size / r.length
 }
 
+// needsExactKnapsacks reports whether the verifier needs them for this ruler. It may find them too large.
+func (r ruler) needsExactKnapsacks() bool { return r.big != 0 }
+
 // capacity bounds the weight that fits a room, given how many big jobs could come.
 func (r ruler) capacity(room, bigs int64) int64 {
 	if r.big == 0 {

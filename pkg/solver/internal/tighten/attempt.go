@@ -53,11 +53,13 @@ func (s *State) cut(ctx context.Context, searches []*pack.Search, limit int64) {
 	if limit >= s.uncut {
 		return
 	}
+	var overloaded []*pack.Part
 	for _, search := range searches {
 		if !search.Fits() {
-			s.raise(bound.Cut(ctx, s.pinned(), search.Part, limit, s.Makespan))
+			overloaded = append(overloaded, search.Part)
 		}
 	}
+	s.raise(bound.Cut(ctx, s.pinned(), overloaded, limit, s.Makespan))
 	if s.floor <= limit {
 		s.uncut = limit
 	}
@@ -75,7 +77,7 @@ func (s *State) refute(ctx context.Context, limit int64, effort int) {
 			continue
 		}
 		b, inVain := bound.Dual(ctx, s.pinned(), part, limit, pack.Scale(effort)*(20*int64(part.Arcs())+20_000))
-		if s.raise(b); s.Bound.Value > limit {
+		if s.raise(b); s.Bound.Value > limit || ctx.Err() != nil {
 			return
 		}
 		allowed = allowed && inVain

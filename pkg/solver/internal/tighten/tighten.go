@@ -77,10 +77,7 @@ func (s *State) Probe(ctx context.Context, goal int64) {
 
 // Reach works on one goal until it is settled, the search stalls or ctx ends.
 func (s *State) Reach(ctx context.Context, goal int64) {
-	var pairs int64
-	for _, job := range s.problem.Jobs {
-		pairs += int64(len(job.Eligible))
-	}
+	pairs := countPairs(s.problem)
 	for effort := 0; effort <= goalEffort && !s.Settles(goal) && ctx.Err() == nil; effort++ {
 		if effort > 1 && pairs*pack.Scale(effort) > goalPairs {
 			return
@@ -96,12 +93,16 @@ func (s *State) Reach(ctx context.Context, goal int64) {
 
 // Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
 func (s *State) Minimize(ctx context.Context) {
+	lower := s.descend
+	if s.isVaried() {
+		lower = s.slide
+	}
 	for effort, idle := 0, 0; s.Bound.Value < s.Makespan && idle < patience && effort <= maxEffort && ctx.Err() == nil; effort++ {
 		gap := s.Makespan - s.Bound.Value
 		if effort == 0 {
-			s.descend(ctx, effort)
+			lower(ctx, effort)
 		} else {
-			s.squeeze(ctx, effort)
+			s.squeeze(ctx, effort, lower)
 		}
 		if idle++; s.Makespan-s.Bound.Value < gap {
 			idle = 0
@@ -109,9 +110,9 @@ func (s *State) Minimize(ctx context.Context) {
 	}
 }
 
-// squeeze descends and ascends at once, on two cores. The ascent works on a copy, and is
+// squeeze lowers the makespan and ascends at once, on two cores. The ascent works on a copy, and is
 // stopped early only when it has nothing left to find, so their timing changes nothing.
-func (s *State) squeeze(ctx context.Context, effort int) {
+func (s *State) squeeze(ctx context.Context, effort int, lower func(context.Context, int)) {
 	ascent, stop := context.WithCancel(ctx)
 	defer stop()
 	other, done := *s, make(chan struct{})
@@ -119,9 +120,7 @@ func (s *State) squeeze(ctx context.Context, effort int) {
 		defer close(done)
 		other.ascend(ascent, effort)
 	}()
-	s.descend(ctx, effort)
-	met := s.Makespan == s.Bound.Value
-	if met {
+	if lower(ctx, effort); s.Makespan == s.Bound.Value {
 		stop()
 	}
 	<-done
