@@ -49,7 +49,7 @@ func (c *chains) relieve(origin, offset int32) (found bool, work int64) {
 				continue
 			}
 			if ends {
-				c.apply(at, e)
+				c.apply(at, e, c.repeats(origin, at, e))
 				return true, work
 			}
 			work += c.extend(at, e)
@@ -84,10 +84,29 @@ func (c *chains) extend(at, e int32) (work int64) {
 	return int64(len(c.held[machine]))
 }
 
-// apply moves every copy of the chain that ends with a link, the last one to the given arc.
-func (c *chains) apply(at, to int32) {
+// repeats returns how often a chain can be applied while it relieves the origin and overloads no
+// other machine. With large counts, one copy at a time would be no progress at all.
+func (c *chains) repeats(origin, at, to int32) int64 {
+	relief, n := c.links[at].first, int64(ample)
+	if end := c.arcs[to].machine; end == origin {
+		relief -= c.size(to)
+	} else {
+		n = c.free[end] / c.size(to)
+	}
 	for ; at >= 0; at = c.links[at].before {
-		c.move(c.links[at].leaves, to, 1)
+		l := c.links[at]
+		n = min(n, c.copies[l.leaves])
+		if gain := c.size(l.arrives) - c.size(l.leaves); l.before >= 0 && gain > 0 {
+			n = min(n, c.free[c.arcs[l.leaves].machine]/gain)
+		}
+	}
+	return min(n, ceilDiv(-c.free[origin], relief))
+}
+
+// apply moves n copies for each link of the chain that ends with a link, the last ones to the given arc.
+func (c *chains) apply(at, to int32, n int64) {
+	for ; at >= 0; at = c.links[at].before {
+		c.move(c.links[at].leaves, to, n)
 		to = c.links[at].arrives
 	}
 }

@@ -122,3 +122,28 @@ func TestAChainPassesJobsOfFallingSizeToTheOnlyFreeRoom(t *testing.T) {
 		t.Errorf("found %v, leaving the free room %v", found, c.free)
 	}
 }
+
+func TestAChainMovesAsManyCopiesAsHelpAndFit(t *testing.T) {
+	// Each copy of size 101 that leaves machine 0 sends one of size 100 from machine 1 to machine 2.
+	for name, c := range map[string]struct {
+		over, middle, last, copies, want int64
+	}{
+		"the overload ends":             {over: 1000, middle: 50, last: 1e6, copies: 80, want: 10},
+		"a machine on the way fills up": {over: 1e6, middle: 50, last: 1e6, copies: 80, want: 50},
+		"the last machine fills up":     {over: 1e6, middle: 50, last: 750, copies: 80, want: 7},
+		"the copies run out":            {over: 1e6, middle: 50, last: 1e6, copies: 20, want: 20},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := &Part{
+				Room: []int64{101e6 - c.over, 100*c.copies + c.middle, c.last},
+				Jobs: []model.Job{solvertest.Job(101, 1e6, 0, 1), solvertest.Job(100, c.copies, 1, 2)},
+			}
+			p.index()
+			chain := chains{Layout: piled(p), least: make([]int64, len(p.Room))}
+			chain.relieve(0, 0)
+			if want := []int64{1e6 - c.want, c.want, c.copies - c.want, c.want}; !slices.Equal(chain.copies, want) {
+				t.Errorf("the copies on the arcs are %v, want %v", chain.copies, want)
+			}
+		})
+	}
+}
