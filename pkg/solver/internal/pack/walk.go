@@ -102,7 +102,11 @@ func (w *walk) consider(best *exchange, from, to int32) {
 	gainOf := func(load int64) float64 {
 		return w.weight[source]*float64(min(load, over)) - w.weight[target]*float64(overload(free-load)-overload(free))
 	}
-	copies := max(1, min(w.copies[from], ceilDiv(over, size), free/size))
+	// The copies fill the target's free room. If it has none, the whole overload travels at once.
+	copies := min(w.copies[from], ceilDiv(over, size))
+	if free >= size {
+		copies = min(copies, free/size)
+	}
 	if gain := gainOf(copies * size); gain > best.gain {
 		*best = exchange{from: from, to: to, copies: copies, gain: gain}
 	}
