@@ -1,13 +1,15 @@
 package bound
 
 import (
+	"context"
+
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/verify"
 )
 
 // accepted reports whether the verifier accepts a bound. It limits its work on exact
 // knapsacks, so it can reject a true bound, and we report none that users cannot check.
-func accepted(p *model.Problem, b Bound) bool {
+func accepted(ctx context.Context, p *model.Problem, b Bound) bool {
 	in := verify.Instance{Load: p.Load}
 	var witness []verify.Group
 	for j, weight := range b.Weights {
@@ -22,5 +24,5 @@ func accepted(p *model.Problem, b Bound) bool {
 		witness = append(witness, verify.Group{Weight: weight, Jobs: []int{len(in.Jobs)}})
 		in.Jobs = append(in.Jobs, verify.Job{Size: job.Size, Count: job.Count, Eligible: eligible})
 	}
-	return verify.LowerBound(in, b.Value, witness) == nil
+	return verify.LowerBound(ctx, in, b.Value, witness) == nil
 }

@@ -33,7 +33,7 @@ func climb(t *testing.T, p *model.Problem, prove prover) int64 {
 		_, parts := pack.Split(p, limit)
 		for _, part := range parts {
 			if b := prove(p, part, limit); b.Value > value {
-				if value = b.Value; !accepted(p, b) {
+				if value = b.Value; !accepted(t.Context(), p, b) {
 					t.Fatalf("%+v: the verifier rejects %+v", p, b)
 				}
 			}
@@ -92,7 +92,7 @@ func TestCuttingManyPartsCostsNoMoreForEachThanCuttingAFew(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		b := Cut(t.Context(), p, parts, 160, 1000)
 		runtime.ReadMemStats(&after)
-		if b.Value != 212 || !accepted(p, b) {
+		if b.Value != 212 || !accepted(t.Context(), p, b) {
 			t.Fatalf("%d parts: the bound is %d, want an accepted 212", count, b.Value)
 		}
 		return (after.TotalAlloc - before.TotalAlloc) / uint64(count)
@@ -123,5 +123,13 @@ func TestTheDualStartsNoProofAfterItsContextHasEnded(t *testing.T) {
 	}
 	if b, inVain := Dual(&endsSoon{t.Context(), 1}, p, parts[0], 9, 1e5); b.Value != 0 || inVain {
 		t.Errorf("without time got %+v, and in vain is %v", b, inVain)
+	}
+}
+
+func TestNoExactKnapsackIsSolvedAfterTheContextHasEnded(t *testing.T) {
+	p := &model.Problem{Load: make([]int64, 3), Jobs: []model.Job{solvertest.Job(7, 2, 0, 1, 2), solvertest.Job(3, 4, 0, 1, 2)}}
+	needsExact := Bound{Value: 10, Weights: []int64{9, 3}}
+	if !accepted(t.Context(), p, needsExact) || accepted(&endsSoon{t.Context(), 0}, p, needsExact) {
+		t.Error("want the bound accepted with time, and rejected without")
 	}
 }

@@ -42,7 +42,7 @@ func Cut(ctx context.Context, p *model.Problem, parts []*pack.Part, limit, ceili
 		for _, j := range v.jobs {
 			b.Weights[j] = v.ruler.weight(p.Jobs[j].Size)
 		}
-		if !v.ruler.needsExactKnapsacks() || accepted(p, b) {
+		if !v.ruler.needsExactKnapsacks() || accepted(ctx, p, b) {
 			return b
 		}
 		if ctx.Err() != nil {

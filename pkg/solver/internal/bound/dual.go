@@ -66,7 +66,7 @@ func (c *cover) prove(ctx context.Context, p *model.Problem, limit int64) Bound 
 		for j, weight := range rounded {
 			b.Weights[c.JobIDs[j]] = int64(weight)
 		}
-		if accepted(p, b) {
+		if accepted(ctx, p, b) {
 			return b
 		}
 		c.work *= 2 // the verifier is dear, so ask it only a few times

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"cmp"
+	"context"
 	"math/bits"
 )
 
@@ -50,15 +51,15 @@ func fractional(items []item, room int64) int64 {
 
 type packing struct{ size, weight int64 }
 
-// exact returns the most weight that whole copies can put in the room, unless it meets a limit.
-func exact(items []item, room int64, steps *int) (weight int64, ok bool) {
+// exact returns the most weight that whole copies can put in the room, unless it meets a limit or ctx ends.
+func exact(ctx context.Context, items []item, room int64, steps *int) (weight int64, ok bool) {
 	best, spare := []packing{{}}, []packing(nil)
 	for _, it := range items {
 		// Bundles of 1, 2, 4, … copies and the rest add up to any number of copies.
 		for left, n := min(it.count, room/it.size), int64(1); left > 0; n *= 2 {
 			n = min(n, left)
 			left -= n
-			if *steps -= len(best); *steps < 0 || len(best) > maxPackings {
+			if *steps -= len(best); *steps < 0 || len(best) > maxPackings || ctx.Err() != nil {
 				return 0, false
 			}
 			best, spare = extend(spare[:0], best, packing{n * it.size, n * it.weight}, room), best

@@ -25,7 +25,7 @@ func TestTheExactKnapsackIsRightAndTheFractionalOneIsNeverLighter(t *testing.T) 
 		}
 		slices.SortFunc(items, densestFirst)
 		want, steps := heaviestByBruteForce(items, room), maxSteps
-		if got, ok := exact(items, room, &steps); !ok || got != want {
+		if got, ok := exact(t.Context(), items, room, &steps); !ok || got != want {
 			t.Fatalf("%v in %d: exact gives %d, want %d", items, room, got, want)
 		}
 		if got := fractional(items, room); got < want {
@@ -36,11 +36,11 @@ func TestTheExactKnapsackIsRightAndTheFractionalOneIsNeverLighter(t *testing.T) 
 
 func TestTheExactKnapsackGivesUpAtItsLimits(t *testing.T) {
 	steps := 3
-	if _, ok := exact([]item{{size: 1, weight: 1, count: 100}}, 100, &steps); ok {
+	if _, ok := exact(t.Context(), []item{{size: 1, weight: 1, count: 100}}, 100, &steps); ok {
 		t.Error("finished without steps")
 	}
 	steps = maxSteps
-	if _, ok := exact([]item{{size: 1, weight: 1, count: 1e15}}, 1e15, &steps); ok {
+	if _, ok := exact(t.Context(), []item{{size: 1, weight: 1, count: 1e15}}, 1e15, &steps); ok {
 		t.Error("kept more packings than allowed")
 	}
 }

@@ -3,6 +3,7 @@
 package verify
 
 import (
+	"context"
 	"fmt"
 	"slices"
 )
@@ -51,7 +52,7 @@ func Check(in Instance, answer Answer) error {
 	if answer.LowerBound < 0 || answer.LowerBound > answer.Makespan {
 		return fmt.Errorf("lowerBound: %d is not between 0 and the makespan, %d", answer.LowerBound, answer.Makespan)
 	}
-	return LowerBound(in, answer.LowerBound, answer.Witness)
+	return LowerBound(context.Background(), in, answer.LowerBound, answer.Witness)
 }
 
 func loadsUnder(in Instance, assignment [][]Share) ([]int64, error) {

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -18,7 +19,9 @@ const maxPairs = 40_000_000
 // Each machine then holds some of the other jobs within its room, and their weight is at most
 // that of the best knapsack for that room. If the knapsacks of all machines together weigh
 // less than those jobs do, some job is nowhere.
-func LowerBound(in Instance, bound int64, witness []Group) error {
+//
+// Once ctx has ended it solves no more exact knapsacks, and so may reject a true witness.
+func LowerBound(ctx context.Context, in Instance, bound int64, witness []Group) error {
 	weights, err := weightsOf(in, witness)
 	if err != nil {
 		return err
@@ -50,7 +53,7 @@ func LowerBound(in Instance, bound int64, witness []Group) error {
 	if err != nil {
 		return err
 	}
-	if !holdLess(items, rooms, total) {
+	if !holdLess(ctx, items, rooms, total) {
 		return fmt.Errorf("witness: does not prove the lower bound %d: it does not rule out a makespan of %d", bound, bound-1)
 	}
 	return nil
@@ -122,7 +125,7 @@ func itemsByMachine(entries []entry, rooms []int64) ([][]item, error) {
 
 // holdLess reports whether it can show that the machines' knapsacks together weigh less than total.
 // It starts from the fractional knapsacks, and replaces them with exact ones while steps remain.
-func holdLess(items [][]item, rooms []int64, total int64) bool {
+func holdLess(ctx context.Context, items [][]item, rooms []int64, total int64) bool {
 	upper := make([]int64, len(rooms))
 	for machine, room := range rooms {
 		upper[machine] = fractional(items[machine], room)
@@ -132,7 +135,7 @@ func holdLess(items [][]item, rooms []int64, total int64) bool {
 	}
 	steps := maxSteps
 	for machine, room := range rooms {
-		if weight, ok := exact(items[machine], room, &steps); ok {
+		if weight, ok := exact(ctx, items[machine], room, &steps); ok {
 			upper[machine] = weight
 		}
 	}
