@@ -18,11 +18,15 @@ func (p *planning) certify(result *Result, plan *pack.Plan, placed []int) {
 			added[share.Node] += int64(share.Count) * p.problem.Classes[i].Size()
 		}
 	}
-	peak := model.Empty
+	peak, sizedPeak := model.Empty, model.Empty
 	for n, load := range added {
 		node := &p.problem.Nodes[n]
-		if share := model.RatioOf(node.Used[model.Balanced]+load, node.Capacity[model.Balanced]); peak.Less(share) {
+		share := model.RatioOf(node.Used[model.Balanced]+load, node.Capacity[model.Balanced])
+		if peak.Less(share) {
 			peak = share
+		}
+		if load > 0 && sizedPeak.Less(share) {
+			sizedPeak = share
 		}
 	}
 	result.Peak, result.LowerBound = peak.Float(), plan.Floor.Peak.Float()
@@ -34,7 +38,7 @@ func (p *planning) certify(result *Result, plan *pack.Plan, placed []int) {
 		return
 	}
 	result.Bound = p.proof(plan.Floor.Witness, placed)
-	result.Promise = p.promise(result, plan.Promise, placed)
+	result.Promise = p.promise(result, plan.Promise, placed, sizedPeak.Less(peak))
 }
 
 var methodNames = map[string]string{
@@ -47,7 +51,8 @@ var methodNames = map[string]string{
 
 // promise checks the plan against what its algorithm guarantees. The guarantee is
 // about one resource, so the plan may have had to give it up for another.
-func (p *planning) promise(result *Result, offered pack.Promise, placed []int) Promise {
+// With weightless, only pods that request none of it went to a node at the peak.
+func (p *planning) promise(result *Result, offered pack.Promise, placed []int, weightless bool) Promise {
 	smallestNode := math.Inf(1)
 	for i, class := range p.problem.Classes {
 		for j := 0; placed[i] > 0 && class.Size() > 0 && j < len(class.Pools); j++ {
@@ -69,20 +74,26 @@ func (p *planning) promise(result *Result, offered pack.Promise, placed []int) P
 	case result.Optimal:
 		promise.Kind, promise.Text = "optimal", "optimal: the peak meets its lower bound"
 		if offered.Method != "flow" && offered.Slack > 0 {
-			promise.Text += fmt.Sprintf("; %s promised at most %.3f above it", method, slack)
+			promise.Text += fmt.Sprintf("; %s promised at most %.3f above it", method, roundedUp(slack))
 		}
 	case holds && offered.TwoSizes:
 		promise.Kind, promise.Slack = "two-sizes", slack
-		promise.Text = fmt.Sprintf("at most %.3f above %s, by %s", slack, optimum, method)
+		promise.Text = fmt.Sprintf("at most %.3f above %s, by %s", roundedUp(slack), optimum, method)
 	case holdsLoosely:
 		promise.Kind, promise.Slack = "any-sizes", loose
-		promise.Text = fmt.Sprintf("at most %.3f, the largest pod, above %s", loose, optimum)
+		promise.Text = fmt.Sprintf("at most %.3f, the largest pod, above %s", roundedUp(loose), optimum)
+	case weightless:
+		promise.Kind = "none"
+		promise.Text = fmt.Sprintf("no promise: the peak is on a node whose new pods request no %s", result.Resource)
 	default:
 		promise.Kind = "none"
 		promise.Text = fmt.Sprintf("no promise: constraints other than room for %s decide the peak", result.Resource)
 	}
 	return promise
 }
+
+// roundedUp keeps "at most" true when a share is printed with three decimals.
+func roundedUp(share float64) float64 { return max(0, math.Ceil(share*1000-1e-6)/1000) }
 
 // proof names the pods and nodes of a witness about counts[i] pods of each class.
 func (p *planning) proof(witness *bound.Witness, counts []int) *Proof {
@@ -98,11 +109,15 @@ func (p *planning) proof(witness *bound.Witness, counts []int) *Proof {
 		}
 		eligible = append(eligible, p.problem.Classes[i].Eligible)
 	}
+	nodes := eligible[0]
+	if len(eligible) > 1 {
+		nodes = model.Union(len(p.nodes), eligible)
+	}
 	var largest int64
-	for n := range model.Union(len(p.nodes), eligible).All() {
-		proof.Nodes = append(proof.Nodes, p.nodeName(n))
+	for n := range nodes.All() {
 		largest = max(largest, p.problem.Nodes[n].Capacity[witness.Resource])
 	}
+	proof.Nodes = p.namesOf(nodes)
 	if perNode := largest / proof.Unit; perNode > 0 {
 		proof.MoreNodes = int((proof.Need - proof.Have + perNode - 1) / perNode)
 	}

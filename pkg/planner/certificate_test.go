@@ -95,3 +95,18 @@ func TestReasons(t *testing.T) {
 		})
 	}
 }
+
+func TestNoNumberOfNodesMakesUpForADeviceThatNoneHas(t *testing.T) {
+	c := setup{nodes: nodes{node("a", "4")}, running: pods{pod("r", "4").Node("a")}}.start(t)
+	if proof := c.plan(batchOf(pod("p", "1", gpu, "1")), patient).Unplaced[0].Proof; proof.Resource != gpu || proof.MoreNodes != 0 {
+		t.Errorf("proof: %+v", proof)
+	}
+}
+
+func TestAPeakThatWeightlessPodsSetIsExplained(t *testing.T) {
+	c := setup{nodes: nodes{node("a", "64"), node("b", "4")}, running: pods{pod("r", "1", "memory", "32Gi").Node("a")}}.start(t)
+	promise := c.plan(batchOf(pod("p", "1")), planner.Options{Resource: v1.ResourceMemory}).Promise
+	if promise.Kind != "none" || !strings.Contains(promise.Text, "request no memory") {
+		t.Errorf("promise: %+v", promise)
+	}
+}

@@ -2,10 +2,8 @@ package planner
 
 import (
 	"context"
-	"fmt"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/noderesources"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/rules"
@@ -22,15 +20,14 @@ func (p *planning) probe(ctx context.Context) error {
 	for i, c := range p.classes {
 		samples[i] = c.sample.Pod
 	}
-	nominated, running := make([]bool, len(p.nodes)), 0
-	for n, node := range p.nodes {
-		nominated[n] = p.nominees[int32(n)] != nil
+	running := 0
+	for _, node := range p.nodes {
 		running += len(node.GetPods())
 	}
-	p.prober = probe.New(ctx, p.profile, p.nodes, nominated, samples)
+	p.prober = probe.New(ctx, p.profile, p.nodes, p.readNominees(), samples)
 
 	// Classes that differ only in their amounts share their answers.
-	type question struct{ constraints, identity string }
+	type question struct{ constraints, identity, nominated string }
 	asked := map[question]*class{}
 	var askers []*class
 	twins := map[*class]*class{}
@@ -46,7 +43,7 @@ func (p *planning) probe(ctx context.Context) error {
 			c.Unplannable = "the batch has too many different constraints to plan them all in time"
 			continue
 		}
-		q := question{probe.ConstraintKey(c.sample.Pod), c.identity}
+		q := question{probe.ConstraintKey(c.sample.Pod), c.identity, c.nominated}
 		if asked[q] == nil {
 			asked[q], askers = c, append(askers, c)
 			c.Verdict = p.prober.Eligible(ctx, c.sample.Pod)
@@ -73,24 +70,4 @@ func (p *planning) probe(ctx context.Context) error {
 		p.keepNomination(c)
 	}
 	return nil
-}
-
-// keepNomination ties nominated pods to their node. While the pods that they
-// preempted are still there, they wait on the ordinary path and keep their room.
-func (p *planning) keepNomination(c *class) {
-	n, ok := p.nodeNamed(c.nominated)
-	if !ok {
-		return
-	}
-	lacks := noderesources.Fits(c.sample.Pod, p.nodes[n], nil, noderesources.ResourceRequestsOptions{EnablePodLevelResources: true})
-	if c.Unplannable == "" && c.Nodes.Has(n) && len(lacks) == 0 {
-		c.Nodes = c.Nodes.Where(func(other int32) bool { return other == n })
-		return
-	}
-	if c.Unplannable == "" {
-		c.Unplannable = fmt.Sprintf("it waits for room on its nominated node %s", c.nominated)
-	}
-	for range c.pods {
-		p.nominees[n] = append(p.nominees[n], c.sample)
-	}
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"k8s.io/apimachinery/pkg/types"
-	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
 func (p *planning) readNodes() error {
@@ -18,18 +18,6 @@ func (p *planning) readNodes() error {
 	p.nodes = slices.SortedFunc(slices.Values(nodes), func(a, b fwk.NodeInfo) int {
 		return strings.Compare(a.Node().Name, b.Node().Name)
 	})
-	inBatch := make(sets.Set[types.UID], len(p.batch.Pods))
-	for _, pod := range p.batch.Pods {
-		inBatch.Insert(pod.UID)
-	}
-	p.nominees = map[int32][]fwk.PodInfo{}
-	for n, node := range p.nodes {
-		for _, nominee := range p.profile.NominatedPodsForNode(node.Node().Name) {
-			if !inBatch.Has(nominee.GetPod().UID) {
-				p.nominees[int32(n)] = append(p.nominees[int32(n)], nominee)
-			}
-		}
-	}
 	return nil
 }
 
@@ -44,3 +32,14 @@ func (p *planning) nodeNamed(name string) (n int32, ok bool) {
 }
 
 func (p *planning) nodeName(n int32) string { return p.nodes[n].Node().Name }
+
+func (p *planning) namesOf(nodes *model.NodeSet) []string {
+	names, ok := p.nodeNames[nodes]
+	if !ok {
+		for n := range nodes.All() {
+			names = append(names, p.nodeName(n))
+		}
+		p.nodeNames[nodes] = names
+	}
+	return slices.Clip(names)
+}

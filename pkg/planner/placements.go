@@ -41,7 +41,19 @@ func (p *planning) result(ctx context.Context, plan *pack.Plan) *Result {
 			result.Unplanned = append(result.Unplanned, Unplanned{c.pods[i].Pod, c.Unplannable})
 		}
 	}
-	result.Unplaced = p.unplaced(ctx, placed)
+	var leftOut []int
+	for i, c := range p.planned {
+		switch {
+		case placed[i] >= len(c.pods):
+		case p.outranksNominees(i):
+			for _, pod := range c.pods[placed[i]:] {
+				result.Unplanned = append(result.Unplanned, Unplanned{pod.Pod, "it may take the room of a nominated pod of lower priority"})
+			}
+		default:
+			leftOut = append(leftOut, i)
+		}
+	}
+	result.Unplaced = p.unplaced(ctx, leftOut, placed)
 	p.certify(result, plan, placed)
 	return result
 }

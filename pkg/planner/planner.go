@@ -8,6 +8,7 @@ package planner
 
 import (
 	"context"
+	"time"
 
 	v1 "k8s.io/api/core/v1"
 	fwk "k8s.io/kube-scheduler/framework"
@@ -25,7 +26,7 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 	if options.Resource == "" {
 		options.Resource = v1.ResourceCPU
 	}
-	p := &planning{profile: profile, batch: batch, options: options}
+	p := &planning{profile: profile, batch: batch, options: options, nodeNames: map[*model.NodeSet][]string{}}
 
 	// 1. Read the nodes, and sort the pods into classes.
 	if err := p.readNodes(); err != nil {
@@ -41,9 +42,10 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 	}
 
 	// 3. Solve, again without any class that goes over a node's volume limits.
+	deadline := time.Now().Add(options.TimeLimit)
 	for round := 0; ; round++ {
 		p.build(ctx)
-		plan, err := pack.Solve(ctx, p.problem, p.packOptions())
+		plan, err := pack.Solve(ctx, p.problem, p.packOptions(max(0, time.Until(deadline))))
 		if err != nil {
 			return nil, err
 		}
@@ -62,13 +64,16 @@ type planning struct {
 
 	// nodes are sorted by name, so that the snapshot's order does not matter.
 	nodes []fwk.NodeInfo
-	// nominees are the pods that keep their room on each node and are not planned.
-	nominees map[int32][]fwk.PodInfo
-	prober   *probe.Prober
+	// outsiders are the pods nominated to each node that are not in the batch.
+	// nominees adds those of the batch that are not planned. All keep their room.
+	outsiders, nominees map[int32][]fwk.PodInfo
+	prober              *probe.Prober
 	// classes are sorted by rank. planned are those in problem, in its order.
 	classes, planned []*class
 	resources        []v1.ResourceName
 	problem          *model.Problem
+	// nodeNames is shared by the proofs, of which every class may have its own.
+	nodeNames map[*model.NodeSet][]string
 }
 
 // IsProbe reports whether state belongs to one of Plan's own runs of the

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -111,22 +110,6 @@ func preferring(p *st.PodWrapper, node string) *st.PodWrapper {
 	return p
 }
 
-// nominate queues a nominated pod, which is how the profile learns of its node.
-func (c *cluster) nominate(p *st.PodWrapper) {
-	if p.Status.NominatedNodeName != "" {
-		c.must(c.profile.SharedInformerFactory().Core().V1().Pods().Informer().GetStore().Add(p.Obj()))
-		c.queue.Add(c.Context(), p.SchedulerName(v1.DefaultSchedulerName).Obj())
-	}
-}
-
-func TestAPodNominatedOutsideTheBatchKeepsItsRoom(t *testing.T) {
-	c := setup{nodes: nodes{node("a", "16"), node("b", "2")}}.start(t)
-	c.nominate(pod("preemptor", "15").NominatedNodeName("a"))
-	if got := nodesByPod(c.plan(batchOf(pod("p", "2")), patient)); got["p"] != "b" {
-		t.Errorf("placements: %v", got)
-	}
-}
-
 func TestAPodPassedOverGoesBeforeNewerOnesOfItsPriority(t *testing.T) {
 	c := setup{nodes: nodes{node("a", "8")}}.start(t)
 	batch := batchOf(pod("new-0", "2"), pod("new-1", "2"), pod("old", "6"), pod("urgent", "2").Priority(1))
@@ -186,6 +169,25 @@ func TestPodsWithNoRequestsSpreadEvenly(t *testing.T) {
 	}
 }
 
+func TestAPodThatAsksForZeroKeepsAwayFromOthersLikeIt(t *testing.T) {
+	c := setup{nodes: nodes{node("a", "4"), node("b", "4")}, running: pods{pod("earlier", "0").Node("a")}}.start(t)
+	if got := nodesByPod(c.plan(batchOf(pod("p", "0")), patient)); got["p"] != "b" {
+		t.Errorf("placements: %v", got)
+	}
+}
+
+func TestPreferencesBreakTiesOnALargeCluster(t *testing.T) {
+	cluster := copies(6000, "a", func(name string) *st.NodeWrapper {
+		return node(name, "4").Taints([]v1.Taint{{Key: "k", Effect: v1.TaintEffectPreferNoSchedule}})
+	})
+	c := setup{nodes: append(cluster, equalNodes(50, "4")...)}.start(t)
+	for name := range podsPerNode(c.plan(batchOf(copies(50, "p", func(name string) *st.PodWrapper { return pod(name, "1") })...), planner.Options{})) {
+		if !strings.HasPrefix(name, "n") {
+			t.Fatalf("a pod is on the tainted node %s", name)
+		}
+	}
+}
+
 func TestTheLoadIsEvenBelowAPeakThatOnePodSets(t *testing.T) {
 	c := setup{nodes: copies(5, "n", func(name string) *st.NodeWrapper { return node(name, "16") })}.start(t)
 	small := copies(8, "p", func(name string) *st.PodWrapper { return pod(name, "1") })
@@ -207,17 +209,7 @@ func TestTheBalancedResourceCanBeAnother(t *testing.T) {
 
 func TestAClusterThatFitsItsPodsExactlyIsFilled(t *testing.T) {
 	for seed := range uint64(5) {
-		d := dice{Rand: rand.New(rand.NewPCG(seed, 2))}
-		var pending pods
-		cluster := copies(30, "n", func(name string) *st.NodeWrapper {
-			var cpu, memory int
-			pending = append(pending, copies(5, name, func(name string) *st.PodWrapper {
-				c, m := 1+d.IntN(5), 1+d.IntN(5)
-				cpu, memory = cpu+c, memory+m
-				return pod(name, fmt.Sprint(c), "memory", fmt.Sprint(m, "Gi"))
-			})...)
-			return node(name, fmt.Sprint(cpu), "memory", fmt.Sprint(memory, "Gi"))
-		})
+		cluster, pending := exactFit(seed)
 		if result := (setup{nodes: cluster}).start(t).plan(batchOf(pending...), patient); len(result.Unplaced) > 0 {
 			t.Errorf("seed %d: %d pods are left out", seed, len(result.Unplaced))
 		}

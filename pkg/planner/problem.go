@@ -3,6 +3,7 @@ package planner
 import (
 	"context"
 	"slices"
+	"time"
 
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/klog/v2"
@@ -17,11 +18,12 @@ import (
 // build sets problem to the classes that can be planned.
 func (p *planning) build(ctx context.Context) {
 	p.keepGroupsWhole()
+	p.keepRoomForNominees()
 	p.planned = slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return c.Unplannable != "" })
 	p.chooseResources(ctx)
 	p.problem = &model.Problem{Nodes: make([]model.Node, len(p.nodes))}
 	for n := range p.nodes {
-		p.problem.Nodes[n] = p.nodeOf(int32(n))
+		p.problem.Nodes[n] = p.nodeOf(int32(n), p.nominees[int32(n)])
 	}
 
 	samples, groups, rank := make([]fwk.PodInfo, len(p.planned)), map[string]int{"": model.None}, 0
@@ -87,8 +89,8 @@ func (p *planning) namespaceLabels(ctx context.Context) func(string) labels.Set 
 	}
 }
 
-func (p *planning) packOptions() pack.Options {
-	options := pack.Options{TimeLimit: p.options.TimeLimit, Lead: model.None}
+func (p *planning) packOptions(timeLimit time.Duration) pack.Options {
+	options := pack.Options{TimeLimit: timeLimit, Lead: model.None}
 	if !p.options.Small.IsZero() && !p.options.Big.IsZero() {
 		options.Small, options.Big = p.options.inUnits(p.options.Small), p.options.inUnits(p.options.Big)
 	}

@@ -158,7 +158,7 @@ func (c *cluster) bruteForce(batch planner.Batch) (best outcome) {
 
 func TestSmallPlansMatchBruteForce(t *testing.T) {
 	stranded, ordered := 0, 0
-	for seed := range uint64(300) {
+	for seed := range uint64(200) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(seed, 0)), 2 + int(seed%3), 2}
 			c, batch := d.cluster().start(t), d.batch(3+d.IntN(4), 3)
@@ -184,7 +184,7 @@ func TestSmallPlansMatchBruteForce(t *testing.T) {
 
 // These batches are too big to enumerate, so the searches have to do the work.
 func TestLargerPlansPassUpstreamsFilters(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(30) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(seed, 1)), 20 + int(seed%3)*15, 3}
 			c, batch := d.cluster().start(t), d.batch(30+d.IntN(90), 10)

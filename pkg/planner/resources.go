@@ -59,14 +59,16 @@ func (p *planning) requestOf(pod fwk.PodInfo) []int64 {
 	return p.vector(request.Resource, 1, request.Non0CPU)
 }
 
-func (p *planning) nodeOf(n int32) model.Node {
+func (p *planning) nodeOf(n int32, nominees []fwk.PodInfo) model.Node {
 	info := p.nodes[n]
 	allocatable := info.GetAllocatable()
+	// Upstream's count leaves out the pods that ask for zero outright.
+	crowding := max(info.GetNonZeroRequested().GetMilliCPU(), int64(len(info.GetPods()))*schedutil.DefaultMilliCPURequest)
 	node := model.Node{
 		Capacity: p.vector(allocatable, allocatable.GetAllowedPodNumber(), max(1, allocatable.GetMilliCPU())),
-		Used:     p.vector(info.GetRequested(), len(info.GetPods()), info.GetNonZeroRequested().GetMilliCPU()),
+		Used:     p.vector(info.GetRequested(), len(info.GetPods()), crowding),
 	}
-	for _, nominee := range p.nominees[n] {
+	for _, nominee := range nominees {
 		for r, request := range p.requestOf(nominee) {
 			node.Used[r] += request
 		}

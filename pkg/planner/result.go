@@ -62,14 +62,15 @@ type Unplanned struct {
 
 // Proof is a counting argument: Pods may use only Nodes, and need more of
 // Resource than Nodes have room for. Both sides count whole Units, rounded down
-// for each pod and each node. Amounts are in the scheduler's units: thousandths
-// for cpu, and ones for the rest.
+// for each pod and each node. Room kept for a nominated pod counts as taken.
+// Amounts are in the scheduler's units: thousandths for cpu, and ones for the rest.
 type Proof struct {
 	// Pods is the real pods in the argument, and Expected the number of expected ones.
 	Pods     []*v1.Pod
 	Expected int
 	// Nodes are all that pass the filters for any of the pods. One that has no
-	// room for a single such pod may be counted as having nothing.
+	// room for a single such pod may be counted as having nothing. Proofs may
+	// share this list, so it must not be changed.
 	Nodes      []string
 	Resource   v1.ResourceName
 	Unit       int64
@@ -84,6 +85,7 @@ type Promise struct {
 	// Kind is "optimal", "two-sizes", "any-sizes" or "none".
 	Kind string
 	// Slack is the most by which the peak can exceed the optimum, unless Kind is "none".
+	// If pods were rounded up to the two named sizes, that is the optimum for those sizes.
 	Slack float64
 	// Text says this in a line, or why no promise holds.
 	Text string

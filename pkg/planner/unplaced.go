@@ -11,19 +11,17 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
-// unplaced lists the pods that a plan leaves out, each with its reason.
-func (p *planning) unplaced(ctx context.Context, placed []int) []Unplaced {
-	var leftOut, contested []int
+// unplaced lists the pods that some classes have left out, each with its reason.
+func (p *planning) unplaced(ctx context.Context, leftOut, placed []int) []Unplaced {
 	counts, members := make([]int, len(p.planned)), map[string]int{}
-	hopeless := map[int]*Unplaced{}
 	for i, c := range p.planned {
 		counts[i] = len(c.pods)
 		members[c.group] += placed[i]
-		if placed[i] >= len(c.pods) {
-			continue
-		}
-		leftOut = append(leftOut, i)
-		if hopeless[i] = p.fitsNowhere(i); hopeless[i] == nil {
+	}
+	var contested []int
+	hopeless := map[int]*Unplaced{}
+	for _, i := range leftOut {
+		if hopeless[i] = p.fitsNowhere(i, counts); hopeless[i] == nil {
 			contested = append(contested, i)
 		}
 	}
@@ -60,10 +58,10 @@ func (p *planning) unplaced(ctx context.Context, placed []int) []Unplaced {
 }
 
 // fitsNowhere says why a class would not fit even if it were alone, or returns nil.
-func (p *planning) fitsNowhere(i int) *Unplaced {
+func (p *planning) fitsNowhere(i int, counts []int) *Unplaced {
 	c, class := p.planned[i], &p.problem.Classes[i]
 	// lacking counts the eligible nodes that have too little of each resource.
-	lacking, eligible := make([]int, len(p.resources)), 0
+	lacking, largest, eligible := make([]int, len(p.resources)), make([]int64, len(p.resources)), 0
 	for n := range class.Eligible.All() {
 		node := &p.problem.Nodes[n]
 		if node.Copies(class.Request) > 0 {
@@ -71,7 +69,7 @@ func (p *planning) fitsNowhere(i int) *Unplaced {
 		}
 		eligible++
 		for r := model.Balanced; r < len(lacking); r++ {
-			if class.Request[r] > node.Free(r) {
+			if largest[r] = max(largest[r], node.Capacity[r]); class.Request[r] > node.Free(r) {
 				lacking[r]++
 			}
 		}
@@ -81,12 +79,11 @@ func (p *planning) fitsNowhere(i int) *Unplaced {
 		if nodes > 0 {
 			short = append(short, fmt.Sprintf("%s on %d", p.resources[r], nodes))
 		}
-		if nodes > lacking[scarcest] {
+		// A resource that even an empty node lacks comes before one that is only used up.
+		if nodes > lacking[scarcest] || nodes > 0 && class.Request[r] > largest[r] {
 			scarcest = r
 		}
 	}
-	counts := make([]int, i+1)
-	counts[i] = len(c.pods)
 	why := &Unplaced{Proof: p.proof(&bound.Witness{
 		Classes: []int{i}, Resource: scarcest, Unit: class.Request[scarcest], Need: int64(len(c.pods)),
 	}, counts)}

@@ -21,8 +21,6 @@ type settlement struct {
 	ejections int
 	// Pods of a worse rank than class gain may be left out.
 	gain int32
-	// displacing lets the new pod eject such pods, and no others, free of any budget.
-	displacing bool
 }
 
 // settle finds a node for a new pod of class c, and for every pod that it ejects.
@@ -46,8 +44,7 @@ func (s *search) settle(c int32, terms settlement) bool {
 		if s.outranked(p.class, terms) {
 			continue
 		}
-		free := terms.displacing && p.from == model.None && s.Classes[terms.gain].Rank < len(s.ranks)-1
-		if terms.ejections--; !free && (terms.ejections < 0 || s.spent()) {
+		if terms.ejections--; terms.ejections < 0 || s.spent() {
 			return false
 		}
 		s.failures[p.class]++
@@ -146,7 +143,7 @@ func (s *search) coverLack(keep int32, terms settlement) bool {
 		best, bestYield := -1, 0.0
 		s.work += len(s.staying)
 		for at, h := range s.staying {
-			if h.count == 0 || h.class == keep || terms.displacing && !s.outranked(h.class, terms) {
+			if h.count == 0 || h.class == keep {
 				continue
 			}
 			covered := 0.0

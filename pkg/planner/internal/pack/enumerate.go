@@ -100,7 +100,7 @@ func (e *enumeration) consider() {
 	if !e.groupsHold() {
 		return
 	}
-	if order, ok := e.sequencer.arrange(e.steps); ok {
+	if order, ok := e.sequencer.arrange(e.steps, e.stop-e.work); ok {
 		e.order = order
 		e.best = e.save()
 		e.order = nil

@@ -33,7 +33,7 @@ func (s *search) fill(classes []int32, quotas [][]bound.Quota) {
 		}
 	}
 	s.placeEach(s.leastBulkFirst(classes), s.packClass)
-	s.dropShortGroups()
+	s.dropShortGroups(classes)
 }
 
 func (s *search) packClass(c int32) {

@@ -32,8 +32,7 @@ func (s *search) gatherRound(swaps, stop int) {
 	tried := make([]bool, len(s.Pools))
 	for _, c := range s.leastBulkFirst(s.hardestFirst) {
 		class := &s.Classes[c]
-		waitsForGroup := class.Group != model.None && s.members[class.Group] < s.Groups[class.Group]
-		if s.missing(c) == 0 || waitsForGroup || s.work >= stop ||
+		if s.missing(c) == 0 || s.isShort(class.Group) || s.work >= stop ||
 			!slices.ContainsFunc(class.Pools, func(pool int32) bool { return !tried[pool] }) {
 			continue
 		}

@@ -44,6 +44,18 @@ func (s *search) save() *layout {
 	return l
 }
 
+// only returns the part of a layout that keep accepts, to be restored.
+func (l *layout) only(keep func(c int32) bool) *layout {
+	part := &layout{shares: slices.Clone(l.shares)}
+	for c := range part.shares {
+		if !keep(int32(c)) {
+			part.shares[c] = nil
+		}
+	}
+	part.order = slices.DeleteFunc(slices.Clone(l.order), func(step Step) bool { return !keep(step.Class) })
+	return part
+}
+
 func (s *search) clear() {
 	for n := range s.held {
 		for len(s.held[n]) > 0 {
@@ -78,23 +90,38 @@ func (s *search) tryAfresh(build func()) (better bool) {
 	return better
 }
 
-// dropShortGroups takes out every group that has too few pods placed.
-func (s *search) dropShortGroups() {
-	short := func(c int32) bool {
-		g := s.Classes[c].Group
-		return g != model.None && s.placed[c] > 0 && s.members[g] < s.Groups[g]
+// dropShortGroups takes out every group that has too few pods placed, given that
+// only pods of the classes have been added since all were whole. It ends every mark.
+func (s *search) dropShortGroups(classes []int32) {
+	defer s.commit()
+	short := func(c int32) bool { return s.placed[c] > 0 && s.isShort(s.Classes[c].Group) }
+	if !slices.ContainsFunc(classes, short) {
+		return
 	}
-	for slices.ContainsFunc(s.hardestFirst, short) {
-		if s.cutOrder(short) {
-			continue
-		}
-		for n := range s.held {
-			for _, h := range slices.Clone(s.held[n]) {
-				if short(h.class) {
-					s.apply(h.class, int32(n), -h.count)
-				}
+	if cut := slices.IndexFunc(s.order, func(step Step) bool { return short(step.Class) }); cut >= 0 {
+		s.cutOrder(cut)
+	}
+	for n := range s.held {
+		for i := len(s.held[n]) - 1; i >= 0; i-- {
+			if h := s.held[n][i]; short(h.class) {
+				s.apply(h.class, int32(n), -h.count)
 			}
 		}
 	}
-	s.commit()
+}
+
+// cutOrder takes out a step and all later ones, which may depend on it. Where that
+// leaves a group short, it goes on back to the group's earliest step.
+func (s *search) cutOrder(cut int) {
+	order, earliest := s.resolvedOrder(), map[int]int{}
+	for i, step := range slices.Backward(order) {
+		earliest[s.Classes[step.Class].Group] = i
+	}
+	for i := len(order) - 1; i >= cut; i-- {
+		s.apply(order[i].Class, order[i].Node, -1)
+		if g := s.Classes[order[i].Class].Group; s.isShort(g) {
+			cut = min(cut, earliest[g])
+		}
+	}
+	s.order = s.order[:cut]
 }

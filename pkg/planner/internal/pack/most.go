@@ -26,26 +26,12 @@ func (s *search) placeMost() {
 	}
 	if !s.complete() && len(s.ranks) > 1 {
 		s.tryAfresh(s.fillByRank)
+		s.favourShortRank()
 		s.insertMissing()
 	}
 	s.restart()
 	if !s.complete() {
 		s.enumerate()
-	}
-}
-
-// fillByRank lets each rank choose before the next one is there to be in its way.
-func (s *search) fillByRank() {
-	// With many ranks, the relaxation for each would cost more than it gains.
-	const mostRelaxations = 6
-	for rank, classes := range s.ranks {
-		if rank < mostRelaxations {
-			s.fill(classes, s.relax(classes))
-		} else {
-			s.placeEach(classes, s.packClass)
-			s.dropShortGroups()
-		}
-		s.insertRound(classes, settlement{ejections: 30}, s.work+s.effort/len(s.ranks))
 	}
 }
 
@@ -64,7 +50,7 @@ func (s *search) restart() {
 			for _, classes := range s.ranks {
 				classes = slices.Clone(classes)
 				s.random.Shuffle(len(classes), func(i, j int) { classes[i], classes[j] = classes[j], classes[i] })
-				s.placeEach(classes, func(c int32) { s.insertClass(c, settlement{ejections: 10}) })
+				s.insertEach(classes, 10, stop)
 			}
 		}) {
 			failures = 0
@@ -78,7 +64,7 @@ func (s *search) insertMissing() {
 	best := s.score().byRank
 	stop := s.work + s.effort
 	for length := 4; !s.complete() && length <= 1<<14 && s.work < stop && !s.spent(); {
-		s.insertRound(s.hardestFirst, settlement{ejections: length}, s.work+s.effort/16)
+		s.insertRound(s.hardestFirst, length, s.work+s.effort/16)
 		s.gatherRound(length*8, stop)
 		if now := s.score().byRank; !slices.Equal(now, best) {
 			best, stop = now, s.work+s.effort
@@ -88,50 +74,47 @@ func (s *search) insertMissing() {
 	}
 }
 
-// topUp places whatever fits as things stand, or in place of pods of a worse rank.
-// It does so however late it is: those are the rules, not an improvement.
-func (s *search) topUp() {
-	realMissing := slices.ContainsFunc(s.hardestFirst, func(c int32) bool { return !s.Classes[c].Expected && s.missing(c) > 0 })
-	if realMissing {
-		// Ordered pods cannot be displaced one by one, and expected ones must give way.
-		s.cutOrder(func(c int32) bool { return s.Classes[c].Expected })
-	}
-	s.insertRound(s.hardestFirst, settlement{displacing: true}, 0)
+// insertRound gives each class that misses pods a turn, with so many ejections for
+// each pod. Once the work is at stop, it places only what fits as things stand.
+func (s *search) insertRound(classes []int32, ejections, stop int) {
+	s.insertEach(s.leastBulkFirst(classes), ejections, stop)
 }
 
-// insertRound gives each class that misses pods a turn, until the work is at stop.
-// After that, it places only what fits as things stand.
-func (s *search) insertRound(classes []int32, terms settlement, stop int) {
-	s.placeEach(s.leastBulkFirst(classes), func(c int32) {
-		if s.work >= stop {
-			terms.ejections = 0
+// insertFitting places whatever fits as things stand.
+func (s *search) insertFitting(classes []int32) { s.insertRound(classes, 0, 0) }
+
+// insertEach inserts pods of each class until one fails. If the class's group is
+// out, it brings in enough of the group, or nothing.
+func (s *search) insertEach(classes []int32, ejections, stop int) {
+	// Every pod of a group may be a class, and each try places the whole group.
+	const mostTries = 4
+	tries := map[int]int{}
+	s.placeEach(classes, func(c int32) {
+		defer s.commit()
+		// Other members of the group may displace what c may, for c needs them.
+		terms := settlement{gain: c}
+		if s.work < stop {
+			terms.ejections = ejections
 		}
-		s.insertClass(c, terms)
+		if g := s.Classes[c].Group; s.isShort(g) {
+			if tries[g]++; tries[g] > mostTries || !s.insertGroup(g, c, terms) {
+				return
+			}
+		}
+		for s.missing(c) > 0 && s.insert(c, terms) {
+			s.commit()
+		}
 	})
-}
-
-// insertClass inserts pods of a class until one fails. If its group is out, it
-// brings in enough of the group, or nothing.
-func (s *search) insertClass(c int32, terms settlement) {
-	defer s.commit()
-	// Other members of the group may displace what c may, for c needs them.
-	terms.gain = c
-	if g := s.Classes[c].Group; g != model.None && s.members[g] < s.Groups[g] && !s.insertGroup(g, c, terms) {
-		return
-	}
-	for s.missing(c) > 0 && s.insert(c, terms) {
-		s.commit()
-	}
 }
 
 func (s *search) insertGroup(g int, leader int32, terms settlement) bool {
 	start := s.mark()
 	s.placeEach(slices.Concat([]int32{leader}, s.groups[g]), func(c int32) {
-		for inserted := true; inserted && s.missing(c) > 0 && s.members[g] < s.Groups[g]; {
+		for inserted := true; inserted && s.missing(c) > 0 && s.isShort(g); {
 			inserted = s.insert(c, terms)
 		}
 	})
-	if s.members[g] < s.Groups[g] {
+	if s.isShort(g) {
 		s.undo(start)
 		return false
 	}

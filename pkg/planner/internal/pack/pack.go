@@ -57,14 +57,9 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 		return &Plan{Floor: bound.Floor{Peak: model.Empty}}, nil
 	}
 	s := newSearch(ctx, p, options)
-	counts := make([]int, len(p.Classes))
-	for _, c := range s.hardestFirst {
-		counts[c] = p.Classes[c].Count
-	}
-	plan := &Plan{Floor: bound.Peak(ctx, p, counts)}
 
 	// 1. Start from the earlier plan, or from the paper's schedule.
-	s.start(plan, counts)
+	plan, counts := s.start()
 
 	// 2. Pack tightly if that left pods out, but save some time for the peak.
 	if !s.complete() {
@@ -73,27 +68,33 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 		s.placeMost()
 		s.deadline, s.polledAt = deadline, s.work-pollEvery
 	}
-	// 3. Lower the peak. Moving pods may open room for one that was left out.
+
+	// 3. Lower the peak and break ties. Moving pods may open room for one that was left out.
 	for range 3 {
 		counts = s.rebound(plan, counts)
 		s.balance(plan.Floor.Peak)
+		s.prefer()
 		if s.topUp(); slices.Equal(counts, s.placed) {
 			break
 		}
 	}
 	s.rebound(plan, counts)
 
-	// 4. Break ties.
-	s.prefer()
-
 	final := s.save()
 	plan.Shares, plan.Order = final.shares, leadWith(p, final.order, int32(options.Lead))
 	return plan, ctx.Err()
 }
 
-func (s *search) start(plan *Plan, counts []int) {
+// start makes a first layout. It returns the floor and the promise for all the
+// pods that have a pool, and their counts.
+func (s *search) start() (plan *Plan, counts []int) {
 	// An earlier plan this near to the floor is repaired and not replaced.
 	const nearEnough = 0.01
+	counts = make([]int, len(s.Classes))
+	for _, c := range s.hardestFirst {
+		counts[c] = s.Classes[c].Count
+	}
+	plan = &Plan{Floor: bound.Peak(s.ctx, s.Problem, counts)}
 	earlier := make([][]model.Share, len(s.Classes))
 	for c := range s.Classes {
 		earlier[c] = s.Classes[c].Start
@@ -102,11 +103,12 @@ func (s *search) start(plan *Plan, counts []int) {
 		s.startFrom(earlier, nil)
 		if s.complete() && s.peak().Float() <= plan.Floor.Peak.Float()+nearEnough {
 			plan.Promise = s.plainPromise(plan.Floor.Peak)
-			return
+			return plan, counts
 		}
 	}
 	if plan.Floor.Overfull() {
-		return
+		plan.Promise = Promise{Method: "flow"}
+		return plan, counts
 	}
 	var shares [][]model.Share
 	if plan.Promise, shares = s.promiseFor(counts, plan.Floor.Peak); shares != nil {
@@ -118,12 +120,13 @@ func (s *search) start(plan *Plan, counts []int) {
 			s.tryAfresh(func() { s.spread(s.orderedFirst(), nil) })
 		}
 	}
+	return plan, counts
 }
 
 // startFrom follows shares or quotas as far as they fit, and spreads the rest.
 func (s *search) startFrom(shares [][]model.Share, quotas [][]bound.Quota) {
 	if shares != nil {
-		s.adopt(shares)
+		s.adopt(s.hardestFirst, shares)
 	}
 	s.spread(s.biggestFirst, quotas)
 	if s.complete() {

@@ -51,6 +51,6 @@ func (s *search) squeeze() bool {
 func (s *search) rebuild() bool {
 	return len(s.order) > 0 && !s.spent() && s.tryAfresh(func() {
 		s.spread(s.orderedFirst(), nil)
-		s.insertRound(s.hardestFirst, settlement{ejections: 30}, s.work+s.effort/4)
+		s.insertRound(s.hardestFirst, 30, s.work+s.effort/4)
 	})
 }

@@ -124,6 +124,9 @@ func (s *search) forceMissing(effort int) {
 	s.placeEach(s.hardestFirst, func(c int32) {
 		s.placeUpTo(c, s.missing(c), func(p pod) int32 {
 			for n := range s.shuffledNodesOf(c) {
+				if s.spent() {
+					break
+				}
 				if s.Nodes[n].Copies(s.Classes[c].Request) > 0 && s.keepsRules(p, n) {
 					return n
 				}

@@ -148,9 +148,12 @@ func (s *state) fits(p pod, n int32) bool {
 
 func (s *state) keepsRules(p pod, n int32) bool { return !s.clashes(p.class, n) && s.inOrder(p, n) }
 
+// isShort reports whether g is a group with too few pods placed.
+func (s *state) isShort(g int) bool { return g != model.None && s.members[g] < s.Groups[g] }
+
 func (s *state) groupsHold() bool {
 	for g, members := range s.members {
-		if members > 0 && members < s.Groups[g] {
+		if members > 0 && s.isShort(g) {
 			return false
 		}
 	}
@@ -167,21 +170,6 @@ func (s *state) put(p pod, n int32) {
 func (s *state) lift(c, n int32) pod {
 	s.add(c, n, -1)
 	return pod{c, n}
-}
-
-// cutOrder takes out the earliest step that matches and all later ones, which may
-// depend on it. It reports whether there was such a step, and ends every mark.
-func (s *state) cutOrder(matches func(c int32) bool) bool {
-	cut := slices.IndexFunc(s.order, func(step Step) bool { return matches(step.Class) })
-	if cut < 0 {
-		return false
-	}
-	for _, step := range s.resolvedOrder()[cut:] {
-		s.apply(step.Class, step.Node, -1)
-	}
-	s.order = s.order[:cut]
-	s.commit()
-	return true
 }
 
 // resolvedOrder is the order with each step's node replaced by one that now

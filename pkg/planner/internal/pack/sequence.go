@@ -20,7 +20,8 @@ func newSequencer(p *model.Problem) *sequencer {
 }
 
 func (q *sequencer) push(step Step) bool {
-	q.work++
+	// A step costs about as much as a look at this many nodes.
+	q.work += 4
 	if !mayFollow(q.problem, q.counters, q.order, step.Class, step.Node) {
 		return false
 	}
@@ -49,13 +50,14 @@ func (q *sequencer) valid(steps []Step) bool {
 }
 
 // arrange tries every order of at most 64 steps, in which equal steps are adjacent.
-func (q *sequencer) arrange(steps []Step) (order []Step, ok bool) {
+// It gives up once its work is past stop.
+func (q *sequencer) arrange(steps []Step, stop int) (order []Step, ok bool) {
 	defer q.popTo(0)
 	deadEnds := map[uint64]bool{}
 	var extend func(taken uint64) bool
 	extend = func(taken uint64) bool {
 		length := len(q.order)
-		if length == len(steps) || deadEnds[taken] {
+		if length == len(steps) || deadEnds[taken] || q.work > stop {
 			return length == len(steps)
 		}
 		for i, step := range steps {

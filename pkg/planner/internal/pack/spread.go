@@ -60,7 +60,7 @@ func (s *search) spread(classes []int32, quotas [][]bound.Quota) {
 		}
 		s.placeUpTo(c, s.missing(c), func(p pod) int32 { return s.coolestFor(p, s.Classes[c].Pools, nil) })
 	})
-	s.dropShortGroups()
+	s.dropShortGroups(classes)
 }
 
 // orderedFirst puts the ordered classes, which are hard to move later, before the
@@ -100,7 +100,7 @@ func (s *search) placeEach(classes []int32, place func(c int32)) {
 			for _, c := range classes {
 				// No real pod may follow an expected one in the order.
 				late := s.ordered(c) && s.Classes[c].Expected
-				if s.missing(c) > 0 && late == expected && (round == 0 || s.ordered(c)) {
+				if s.missing(c) > 0 && late == expected && (round == 0 || s.ordered(c)) && !s.cancelled() {
 					place(c)
 				}
 			}
@@ -162,18 +162,24 @@ func (s *state) copies(c, n int32) int {
 
 // adopt puts pods where shares say, as far as they fit. Ordered pods are left
 // out, for shares do not say in which order they go.
-func (s *search) adopt(shares [][]model.Share) {
-	for _, c := range s.hardestFirst {
+func (s *search) adopt(classes []int32, shares [][]model.Share) {
+	for _, c := range classes {
 		if s.ordered(c) {
 			continue
 		}
 		for _, share := range shares[c] {
-			for range min(share.Count, s.missing(c)) {
-				if !s.eligible(c, share.Node) || !s.fits(newPod(c), share.Node) {
-					break
-				}
-				s.put(newPod(c), share.Node)
+			for left := share.Count; left > 0 && s.tryPut(c, share.Node); {
+				left--
 			}
 		}
 	}
+}
+
+// tryPut places a missing pod of a class on a node, if it may go there.
+func (s *state) tryPut(c, n int32) bool {
+	ok := s.missing(c) > 0 && s.eligible(c, n) && s.fits(newPod(c), n)
+	if ok {
+		s.put(newPod(c), n)
+	}
+	return ok
 }

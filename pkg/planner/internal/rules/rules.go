@@ -149,11 +149,11 @@ func (b *builder) settleFixedRules() {
 			return settle(k, func(count int32) bool { return count > 0 })
 		})
 		class.Spreads = slices.DeleteFunc(class.Spreads, func(spread model.Spread) bool {
-			most := spread.Lead
+			var least int32
 			if !spread.FromZero {
-				most += slices.Min(b.problem.Counters[spread.Counter].Base)
+				least = slices.Min(b.problem.Counters[spread.Counter].Base)
 			}
-			return settle(spread.Counter, func(count int32) bool { return count <= most })
+			return settle(spread.Counter, func(count int32) bool { return count-least <= spread.Lead })
 		})
 	}
 }

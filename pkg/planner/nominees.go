@@ -1,0 +1,79 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/sets"
+	schedhelper "k8s.io/component-helpers/scheduling/corev1"
+	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/noderesources"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+// readNominees sets outsiders, and marks the nodes to which any pod is nominated.
+func (p *planning) readNominees() (nominated []bool) {
+	inBatch := make(sets.Set[types.UID], len(p.batch.Pods))
+	for _, pod := range p.batch.Pods {
+		inBatch.Insert(pod.UID)
+	}
+	p.outsiders, nominated = map[int32][]fwk.PodInfo{}, make([]bool, len(p.nodes))
+	for n := range int32(len(p.nodes)) {
+		for _, nominee := range p.profile.NominatedPodsForNode(p.nodeName(n)) {
+			if nominated[n] = true; !inBatch.Has(nominee.GetPod().UID) {
+				p.outsiders[n] = append(p.outsiders[n], nominee)
+			}
+		}
+	}
+	return nominated
+}
+
+// keepNomination ties nominated pods to their node. While the pods that they
+// preempted are still there, they wait on the ordinary path.
+func (p *planning) keepNomination(c *class) {
+	n, ok := p.nodeNamed(c.nominated)
+	if !ok || c.Unplannable != "" {
+		return
+	}
+	lacks := noderesources.Fits(c.sample.Pod, p.nodes[n], nil, noderesources.ResourceRequestsOptions{EnablePodLevelResources: true})
+	if c.Nodes.Has(n) && len(lacks) == 0 {
+		c.Nodes = c.Nodes.Where(func(other int32) bool { return other == n })
+	} else {
+		c.Unplannable = fmt.Sprintf("it waits for room on its nominated node %s", c.nominated)
+	}
+}
+
+// keepRoomForNominees sets nominees, once it is known which classes are not planned.
+func (p *planning) keepRoomForNominees() {
+	p.nominees = map[int32][]fwk.PodInfo{}
+	for n, outsiders := range p.outsiders {
+		p.nominees[n] = slices.Clone(outsiders)
+	}
+	for _, c := range p.classes {
+		if n, ok := p.nodeNamed(c.nominated); ok && c.Unplannable != "" {
+			p.nominees[n] = append(p.nominees[n], slices.Repeat([]fwk.PodInfo{c.sample}, len(c.pods))...)
+		}
+	}
+}
+
+// outranksNominees reports whether a planned class would fit in room that is kept
+// for nominees of lower priority. The model keeps that room from every pod, but
+// upstream's filters do not.
+func (p *planning) outranksNominees(i int) bool {
+	class := &p.problem.Classes[i]
+	for n, nominees := range p.nominees {
+		lower := func(nominee fwk.PodInfo) bool {
+			return schedhelper.PodPriority(nominee.GetPod()) < p.planned[i].standing.priority
+		}
+		if class.Group != model.None || !class.Eligible.Has(n) || !slices.ContainsFunc(nominees, lower) {
+			continue
+		}
+		node := p.nodeOf(n, slices.DeleteFunc(slices.Clone(nominees), lower))
+		if node.Copies(class.Request) > p.problem.Nodes[n].Copies(class.Request) {
+			return true
+		}
+	}
+	return false
+}
