@@ -30,7 +30,7 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	batch := m.pods.Take(current, cause, podCapacity(nodes))
 
 	began := m.clock.Now()
-	result, err := m.solve(ctx, batch.Batch)
+	result, err := m.solve(ctx, batch)
 	took := m.clock.Since(began)
 	m.metrics.BatchSize.Observe(float64(len(batch.Pods)))
 	m.metrics.SolveSeconds.Observe(took.Seconds())
@@ -43,13 +43,41 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	return m.pods.Turn(ctx, current)
 }
 
-func (m *makespan) solve(ctx context.Context, batch planner.Batch) (result *planner.Result, err error) {
+func (m *makespan) solve(ctx context.Context, batch *pending.Batch) (result *planner.Result, err error) {
 	defer func() {
 		if value := recover(); value != nil {
 			err = fmt.Errorf("%w: %v\n%s", errPanic, value, debug.Stack())
 		}
 	}()
-	return m.planner(ctx, m.profile, batch, m.options)
+	options := m.options
+	if batch.Cause != pending.Refresh && mostlyPlanned(batch.Batch) {
+		// A few new pods should not wait while the search for all the rest is run again.
+		options.TimeLimit /= 4
+	}
+	return m.planner(ctx, m.profile, batch.Batch, options)
+}
+
+// mostlyPlanned reports whether earlier plans have a place for 95% of the pods, real and expected.
+func mostlyPlanned(batch planner.Batch) bool {
+	all, planned := len(batch.Pods), 0
+	for _, pod := range batch.Pods {
+		if pod.Node != "" {
+			planned++
+		}
+	}
+	for _, e := range batch.Expected {
+		all += e.Count
+		planned += slotCount(e.Slots)
+	}
+	return 100*planned >= 95*all
+}
+
+func slotCount(slots []planner.Slot) int {
+	count := 0
+	for _, slot := range slots {
+		count += slot.Count
+	}
+	return count
 }
 
 func (m *makespan) commit(batch *pending.Batch, result *planner.Result, took time.Duration) {

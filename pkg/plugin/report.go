@@ -23,9 +23,7 @@ func summarize(batch *pending.Batch, result *planner.Result) summary {
 		s.expected += e.Count
 	}
 	for _, slots := range result.Slots {
-		for _, slot := range slots {
-			s.slots += slot.Count
-		}
+		s.slots += slotCount(slots)
 	}
 	return s
 }

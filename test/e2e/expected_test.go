@@ -170,6 +170,43 @@ func TestExpectedPods(t *testing.T) {
 		f.wantNothingLeft()
 	})
 
+	s.run("replicas that must spread take their slots in an order that the filters accept", func(f *fixture) {
+		for zone, count := range map[string]int{"a": 1, "b": 3, "c": 5} {
+			f.addNodes(testbed.NewNode(zone, "16").Label("zone", zone).Copies(count)...)
+		}
+		f.start(patient)
+		web := pod("web", "1")
+		web.Spec.TopologySpreadConstraints = []v1.TopologySpreadConstraint{{
+			MaxSkew: 1, TopologyKey: "zone", WhenUnsatisfiable: v1.DoNotSchedule,
+			LabelSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"app": "web"}},
+		}}
+		lift := f.limitPods(2)
+		f.must(f.createDeployment(web, 30))
+		f.wantAllBound(2)
+		lift()
+		f.wantAllBound(30)
+		if inSlots := f.metric("makespan_pods_total", `outcome="expected"`); inSlots < 28 {
+			f.Errorf("%v pods took a slot, want at least 28", inSlots)
+		}
+	})
+
+	s.run("a StatefulSet that starts its pods in order leaves nothing expected", func(f *fixture) {
+		f.addNodes(testbed.NewNode("n", "8").Copies(3)...)
+		f.start(patient)
+		labels := map[string]string{"app": "db"}
+		_, err := f.Client.AppsV1().StatefulSets(namespace).Create(f.ctx, &appsv1.StatefulSet{
+			ObjectMeta: metav1.ObjectMeta{Name: "db"},
+			Spec: appsv1.StatefulSetSpec{
+				Replicas: new(int32(3)),
+				Selector: &metav1.LabelSelector{MatchLabels: labels},
+				Template: v1.PodTemplateSpec{ObjectMeta: metav1.ObjectMeta{Labels: labels}, Spec: pod("db", "1").Spec},
+			},
+		}, metav1.CreateOptions{})
+		f.must(err)
+		f.wantAllBound(3)
+		f.wantNothingLeft()
+	})
+
 	s.run("a new leader finishes a Job that the old one began", func(f *fixture) {
 		replica := testbed.SchedulerOptions{MakespanArgs: patient, Config: "leaderElection: {leaderElect: true, retryPeriod: 500ms}"}
 		f.startWith(replica)

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
@@ -140,6 +139,17 @@ func TestPlacement(t *testing.T) {
 		f.wantNothingLeft()
 	})
 
+	s.run("a pod that waits for its volume does not use up the limit on binds", func(f *fixture) {
+		f.addNodes(node("n", "8"))
+		f.addUnprovisionedClaim("slow")
+		f.start("maxBindsInFlight: 1")
+		f.addPods(withClaim(pod("waiting", "1"), "slow"))
+		f.waitPod("waiting", func(pod *v1.Pod) bool { return pod.Status.NominatedNodeName == "n" })
+		f.wantText(f.event("waiting", "NotPlanned"), "left this pod to the ordinary path")
+		f.addPods(testbed.NewPod("p", "1").Copies(7)...)
+		f.wantAllBound(7)
+	})
+
 	s.run("when not all fit, priority goes before the number of pods", func(f *fixture) {
 		f.addNodes(node("n", "4"))
 		f.start(batchOf(3))
@@ -176,33 +186,4 @@ func TestPlacement(t *testing.T) {
 		f.wantOn("urgent", "n")
 		f.outcome()
 	})
-}
-
-func withClaim(pod *v1.Pod, claim string) *v1.Pod {
-	source := v1.VolumeSource{PersistentVolumeClaim: &v1.PersistentVolumeClaimVolumeSource{ClaimName: claim}}
-	pod.Spec.Volumes = append(pod.Spec.Volumes, v1.Volume{Name: claim, VolumeSource: source})
-	return pod
-}
-
-// addLocalVolume creates a claim that is bound to a disk on the node with a hostname label.
-func (f *fixture) addLocalVolume(name, hostname string) {
-	size, modes := v1.ResourceList{v1.ResourceStorage: resource.MustParse("1Gi")}, []v1.PersistentVolumeAccessMode{v1.ReadWriteOnce}
-	onHost := v1.NodeSelectorRequirement{Key: v1.LabelHostname, Operator: v1.NodeSelectorOpIn, Values: []string{hostname}}
-	_, err := f.Client.CoreV1().PersistentVolumes().Create(f.ctx, &v1.PersistentVolume{
-		ObjectMeta: metav1.ObjectMeta{Name: name},
-		Spec: v1.PersistentVolumeSpec{
-			Capacity: size, AccessModes: modes,
-			ClaimRef:               &v1.ObjectReference{Namespace: namespace, Name: name},
-			PersistentVolumeSource: v1.PersistentVolumeSource{Local: &v1.LocalVolumeSource{Path: "/mnt/disk"}},
-			NodeAffinity: &v1.VolumeNodeAffinity{Required: &v1.NodeSelector{
-				NodeSelectorTerms: []v1.NodeSelectorTerm{{MatchExpressions: []v1.NodeSelectorRequirement{onHost}}},
-			}},
-		},
-	}, metav1.CreateOptions{})
-	f.must(err)
-	_, err = f.Client.CoreV1().PersistentVolumeClaims(namespace).Create(f.ctx, &v1.PersistentVolumeClaim{
-		ObjectMeta: metav1.ObjectMeta{Name: name, Annotations: map[string]string{"pv.kubernetes.io/bind-completed": "yes"}},
-		Spec:       v1.PersistentVolumeClaimSpec{AccessModes: modes, VolumeName: name, Resources: v1.VolumeResourceRequirements{Requests: size}},
-	}, metav1.CreateOptions{})
-	f.must(err)
 }

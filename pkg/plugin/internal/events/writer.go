@@ -31,7 +31,7 @@ const (
 )
 
 const (
-	workers = 8
+	workers = 32
 	// patience is the longest that an event gives way to binds.
 	patience = time.Minute
 	poll     = 100 * time.Millisecond

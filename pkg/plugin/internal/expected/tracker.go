@@ -205,9 +205,12 @@ func (t *Tracker) wanted(f *family) int {
 // optsIn follows the chart's admission policy.
 func (t *Tracker) optsIn(w workload.Workload) bool {
 	template := w.Spec()
-	if name := template.Spec.SchedulerName; template.Spec.NodeName != "" || name == t.Profile {
-		return template.Spec.NodeName == ""
-	} else if name != v1.DefaultSchedulerName || t.Profile != optInProfile || w.GetNamespace() == metav1.NamespaceSystem {
+	switch name := template.Spec.SchedulerName; {
+	case template.Spec.NodeName != "":
+		return false
+	case name == t.Profile:
+		return true
+	case name != v1.DefaultSchedulerName, t.Profile != optInProfile, w.GetNamespace() == metav1.NamespaceSystem:
 		return false
 	}
 	if own := strings.ToLower(template.Annotations[optInAnnotation]); own == "true" || own == "false" {

@@ -58,20 +58,13 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
 	b.Current, b.Expected, b.Groups = current, b.demand.Expected, map[string]int{}
 
 	chosen := p.list(planned, claimed)
-	e := p.entries[current.UID]
-	if e != nil {
-		e.pod = current
-		chosen = append(chosen, e)
+	own := p.entries[current.UID]
+	if own != nil {
+		own.pod = current
+		chosen = append(chosen, own)
 	}
 	if cause == Window {
-		chosen = append(chosen, p.takeWaiting(b, e)...)
-		for _, other := range p.in[loose].entries {
-			// A pod that another plugin gates would hold up every plan, so it gets
-			// no second place until loose pods are seen to come.
-			if !other.missedPlan || e != nil && e.stage == loose {
-				chosen = append(chosen, other)
-			}
-		}
+		chosen = slices.Concat(chosen, p.takeWaiting(b, own), p.takeLoose(own))
 	}
 	chosen = withSiblings(chosen, b.Groups)
 	slices.SortFunc(chosen, func(a, b *entry) int { return cmp.Compare(a.arrival, b.arrival) })
@@ -98,7 +91,7 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
 func (p *Pods) takeWaiting(b *Batch, current *entry) []*entry {
 	retried := p.list(woken)
 	if !p.retries.Over(b.began) {
-		retried = mostUrgent(retried, maxRiders)
+		retried = mostUrgent(retried, maxRiders, current)
 		b.riders = map[*entry]bool{}
 		for _, e := range retried {
 			b.riders[e] = e != current && !e.queued
@@ -107,14 +100,21 @@ func (p *Pods) takeWaiting(b *Batch, current *entry) []*entry {
 	return mostUrgent(append(p.list(held), retried...), p.MaxBatchSize, current)
 }
 
+// takeLoose chooses the loose pods of a batch. One that another plugin gates would
+// hold up every plan, so it gets no second place until loose pods are seen to come.
+func (p *Pods) takeLoose(current *entry) []*entry {
+	coming := current != nil && current.stage == loose
+	return slices.DeleteFunc(p.list(loose), func(e *entry) bool { return e.missedPlan && !coming })
+}
+
 // mostUrgent keeps n entries: first, then by priority, age and arrival.
-func mostUrgent(entries []*entry, n int, first ...*entry) []*entry {
+func mostUrgent(entries []*entry, n int, first *entry) []*entry {
 	if len(entries) <= n {
 		return entries
 	}
 	slices.SortFunc(entries, func(a, b *entry) int {
 		return cmp.Or(
-			trueFirst(slices.Contains(first, a), slices.Contains(first, b)),
+			trueFirst(a == first, b == first),
 			cmp.Compare(b.priority, a.priority),
 			trueFirst(!a.passedOver.IsZero(), !b.passedOver.IsZero()),
 			a.passedOver.Compare(b.passedOver),

@@ -27,7 +27,7 @@ type Turn struct {
 	Report *Report
 }
 
-// Turn looks up a pod that has come to its cycle, with which cycle ends.
+// Turn looks up a pod that has come to its cycle. The context must end with that cycle.
 func (p *Pods) Turn(cycle context.Context, pod *v1.Pod) Turn {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -56,6 +56,7 @@ func (p *Pods) Turn(cycle context.Context, pod *v1.Pod) Turn {
 			turn.Plan = Refresh
 		}
 	case leftover:
+		// It takes the ordinary path.
 	default:
 		turn.Plan = Window
 	}
