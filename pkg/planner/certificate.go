@@ -53,15 +53,17 @@ var methodNames = map[string]string{
 // about one resource, so the plan may have had to give it up for another.
 // With weightless, only pods that request none of it went to a node at the peak.
 func (p *planning) promise(result *Result, offered pack.Promise, placed []int, weightless bool) Promise {
-	smallestNode := math.Inf(1)
+	// largestPod is the greatest share that one pod takes of a node that may hold it.
+	smallestNode, largestPod := math.Inf(1), 0.0
 	for i, class := range p.problem.Classes {
 		for j := 0; placed[i] > 0 && class.Size() > 0 && j < len(class.Pools); j++ {
 			node := p.problem.Pools[class.Pools[j]].Nodes[0]
-			smallestNode = min(smallestNode, float64(p.problem.Nodes[node].Capacity[model.Balanced]))
+			capacity := float64(p.problem.Nodes[node].Capacity[model.Balanced])
+			smallestNode, largestPod = min(smallestNode, capacity), max(largestPod, float64(class.Size())/capacity)
 		}
 	}
-	within := func(slack int64) (float64, bool) {
-		ceiling := offered.Guess + float64(slack)/smallestNode
+	within := func(slack float64) (float64, bool) {
+		ceiling := offered.Guess + slack
 		return ceiling - offered.Floor, result.Peak <= ceiling+1e-12
 	}
 	promise := Promise{Method: offered.Method}
@@ -69,8 +71,13 @@ func (p *planning) promise(result *Result, offered pack.Promise, placed []int, w
 	if offered.Rounded {
 		optimum += " for pods rounded up to the two named sizes"
 	}
-	slack, holds := within(offered.Slack)
-	switch loose, holdsLoosely := within(offered.Big); {
+	slack, holds := within(float64(offered.Slack) / smallestNode)
+	loose, holdsLoosely := within(largestPod)
+	if !holdsLoosely {
+		// The solver's slack is one amount for all nodes, even those too small for that pod.
+		loose, holdsLoosely = within(float64(offered.Big) / smallestNode)
+	}
+	switch {
 	case result.Optimal:
 		promise.Kind, promise.Text = "optimal", "optimal: the peak meets its lower bound"
 		if offered.Method != "flow" && offered.Slack > 0 {

@@ -42,6 +42,8 @@ func TestPromise(t *testing.T) {
 			equalNodes(2, "10"), sized("5", "3", "3", "3"), patient, 0.8, "two-sizes", "lazy", "lazy local search"},
 		{"more sizes get the largest pod as their slack",
 			equalNodes(2, "10"), sized("5", "3", "3", "2900m"), patient, 0.79, "any-sizes", "lst", "0.500, the largest pod"},
+		{"the largest pod is measured against the nodes that can hold it",
+			append(equalNodes(2, "10"), node("tiny", "100m")), sized("5", "3", "3", "2900m", "10m"), patient, 0.79, "any-sizes", "lst", "0.500, the largest pod"},
 		{"pods are rounded up to two named sizes for the promise, and fitted as they are",
 			equalNodes(2, "10"), sized("5", "3", "3", "2900m"), named, 0.79, "two-sizes", "lazy", "rounded up"},
 		{"named sizes do not apply to a pod above both",
