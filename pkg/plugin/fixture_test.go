@@ -192,4 +192,3 @@ func fixed(nodes map[string]string, order ...string) planFunc {
 		return result, nil
 	}
 }
-
