@@ -199,6 +199,17 @@ func TestTheLoadIsEvenBelowAPeakThatOnePodSets(t *testing.T) {
 	}
 }
 
+func TestAFlexiblePodSparesTheScarcerDeviceAndWholeNodes(t *testing.T) {
+	c := setup{
+		nodes:   nodes{node("rare", "64", gpu, "2"), node("started", "32", gpu, "8"), node("whole", "32", gpu, "8"), node("plain", "8")},
+		running: pods{pod("r", "1", gpu, "1").Node("rare"), pod("s", "1", gpu, "1").Node("started")},
+	}.start(t)
+	result := c.plan(batchOf(pod("flexible", "2", gpu, "1"), pod("peak", "4").NodeSelector(on(v1.LabelHostname, "plain"))), patient)
+	if got := nodesByPod(result); got["flexible"] != "started" || result.Peak != 0.5 {
+		t.Errorf("placements %v, peak %v", got, result.Peak)
+	}
+}
+
 func TestTheBalancedResourceCanBeAnother(t *testing.T) {
 	c := setup{nodes: nodes{node("a", "64", "memory", "4Gi"), node("b", "4", "memory", "16Gi")}}.start(t)
 	result := c.plan(batchOf(pod("p", "2", "memory", "2Gi")), planner.Options{Resource: v1.ResourceMemory})

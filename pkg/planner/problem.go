@@ -8,6 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
+	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
 	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/interpodaffinity"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
@@ -22,6 +23,11 @@ func (p *planning) build(ctx context.Context) {
 	p.planned = slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return c.Unplannable != "" })
 	p.chooseResources(ctx)
 	p.problem = &model.Problem{Nodes: make([]model.Node, len(p.nodes))}
+	for r, name := range p.resources {
+		if r > model.Balanced && v1helper.IsExtendedResourceName(name) {
+			p.problem.Devices = append(p.problem.Devices, r)
+		}
+	}
 	for n := range p.nodes {
 		p.problem.Nodes[n] = p.nodeOf(int32(n), p.nominees[int32(n)])
 	}

@@ -25,7 +25,9 @@ type Problem struct {
 	Counters []Counter
 	// Groups has, for each group, how many of its pods must be placed for any to be.
 	Groups []int
-	Pools  []Pool
+	// Devices are the extended resources other than Balanced.
+	Devices []int
+	Pools   []Pool
 }
 
 // Node has a capacity and a present use for each resource.

@@ -76,7 +76,7 @@ func (e *enumeration) branch(i, from int, peak model.Ratio) {
 		e.apply(c, n, 1)
 		steps, newPeak, next := e.steps, peak, 0
 		if e.ordered(c) {
-			e.steps = append(steps, Step{c, n})
+			e.steps = append(e.steps, Step{c, n})
 		}
 		if share := e.share(model.Balanced, n, 0); e.Classes[c].Size() > 0 && peak.Less(share) {
 			newPeak = share

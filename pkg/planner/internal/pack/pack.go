@@ -73,6 +73,7 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	for range 3 {
 		counts = s.rebound(plan, counts)
 		s.balance(plan.Floor.Peak)
+		s.spareDevices()
 		s.prefer()
 		if s.topUp(); slices.Equal(counts, s.placed) {
 			break

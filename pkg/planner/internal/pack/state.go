@@ -112,16 +112,6 @@ func (s *state) apply(c, n, delta int32) {
 	s.held[n] = append(held, holding{c, delta})
 }
 
-// holds is the number of pods of a class on a node.
-func (s *state) holds(c, n int32) int32 {
-	for _, h := range s.held[n] {
-		if h.class == c {
-			return h.count
-		}
-	}
-	return 0
-}
-
 func (s *state) mark() mark { return mark{len(s.journal), len(s.order)} }
 
 func (s *state) undo(to mark) {
