@@ -24,9 +24,9 @@ func (f *fixture) addJob(pod *v1.Pod, count int) {
 	f.must(f.CreateJobs(f.ctx, testbed.NewJob(pod, count)))
 }
 
-func (f *fixture) patchJob(name, patch string) {
+func (f *fixture) patchJob(patch string) {
 	f.Helper()
-	_, err := f.Client.BatchV1().Jobs(namespace).Patch(f.ctx, name, types.MergePatchType, []byte(patch), metav1.PatchOptions{})
+	_, err := f.Client.BatchV1().Jobs(namespace).Patch(f.ctx, "job", types.MergePatchType, []byte(patch), metav1.PatchOptions{})
 	f.must(err)
 }
 
@@ -104,8 +104,8 @@ func TestExpectedPods(t *testing.T) {
 		"deleted": func(f *fixture) {
 			f.must(f.Client.BatchV1().Jobs(namespace).Delete(f.ctx, "job", metav1.DeleteOptions{PropagationPolicy: new(metav1.DeletePropagationBackground)}))
 		},
-		"suspended":   func(f *fixture) { f.patchJob("job", `{"spec": {"suspend": true}}`) },
-		"scaled down": func(f *fixture) { f.patchJob("job", `{"spec": {"parallelism": 4}}`) },
+		"suspended":   func(f *fixture) { f.patchJob(`{"spec": {"suspend": true}}`) },
+		"scaled down": func(f *fixture) { f.patchJob(`{"spec": {"parallelism": 4}}`) },
 	} {
 		s.run("nothing is expected of a Job that is "+name+" half-way", func(f *fixture) {
 			f.start(patient)
@@ -118,10 +118,10 @@ func TestExpectedPods(t *testing.T) {
 	s.run("a Job that is scaled down and up again gets all its pods", func(f *fixture) {
 		f.start(patient)
 		lift := f.halfWay()
-		f.patchJob("job", `{"spec": {"parallelism": 6}}`)
+		f.patchJob(`{"spec": {"parallelism": 6}}`)
 		f.waitMetric("makespan_expected_pods", 2)
 		lift()
-		f.patchJob("job", `{"spec": {"parallelism": 12}}`)
+		f.patchJob(`{"spec": {"parallelism": 12}}`)
 		if peak := f.wantAllBound(12).Peak; peak != 0.5 {
 			f.Errorf("peak = %v, want 0.5", peak)
 		}
@@ -231,7 +231,7 @@ func TestExpectedPods(t *testing.T) {
 		f.installPodGroups()
 		f.startWith(testbed.SchedulerOptions{MakespanArgs: patient, Kubeconfig: f.upstreamsAccess()})
 		f.must(f.scheduler.WaitLog(f.ctx, "Cannot read Jobs"))
-		f.addPods(members("unreadable", "1", 1)...)
+		f.addPods(members("unreadable", 1)...)
 		f.wantNoForesight()
 		f.nodeOf("unreadable-0")
 		f.wantText(f.scheduler.Log(), "Cannot read PodGroups")

@@ -21,8 +21,8 @@ import (
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
 
-func members(group, cpu string, count int) []*v1.Pod {
-	return testbed.NewPod(group, cpu).Label(v1alpha1.PodGroupLabel, group).Copies(count)
+func members(group string, count int) []*v1.Pod {
+	return testbed.NewPod(group, "1").Label(v1alpha1.PodGroupLabel, group).Copies(count)
 }
 
 // installPodGroups installs the definition that scheduler-plugins ships, unless it is there.
@@ -68,12 +68,12 @@ func TestPodGroups(t *testing.T) {
 	s.run("the label means nothing until the definition is installed", func(f *fixture) {
 		f.addNodes(node("n", "8"))
 		f.start("")
-		f.addPods(members("early", "1", 1)...)
+		f.addPods(members("early", 1)...)
 		f.wantAllBound(1)
 		f.wantText(f.scheduler.Log(), "Cannot read PodGroups")
 
 		f.addGroup("late", 2, never)
-		late := members("late", "1", 2)
+		late := members("late", 2)
 		f.addPods(late[0])
 		f.wantText(f.event("late-0", "WaitingForGroup"), "default/late")
 		f.wantBound(1)
@@ -85,7 +85,7 @@ func TestPodGroups(t *testing.T) {
 		f.addNodes(node("n", "8"))
 		f.addGroup("trio", 3, never)
 		f.start("")
-		trio := members("trio", "1", 3)
+		trio := members("trio", 3)
 		f.addPods(trio[0], trio[1], pod("other", "1"))
 		f.wantOn("other", "n")
 		f.wantText(f.event("trio-1", "WaitingForGroup"), "PodGroup default/trio has 2 of the 3 pods")
@@ -100,7 +100,7 @@ func TestPodGroups(t *testing.T) {
 		f.addNodes(node("n", "2"))
 		f.addGroup("big", 3, never)
 		f.start("")
-		f.addPods(members("big", "1", 3)...)
+		f.addPods(members("big", 3)...)
 		f.must(f.watch.Wait(f.ctx, func(c testbed.Counts) bool { return c.Unschedulable+c.Bound == 3 }))
 		f.wantUnschedulable("big-0", "PodGroup default/big needs 3 pods placed together")
 		f.addPods(pod("unrelated", "1"), pod("another", "1"))
@@ -116,7 +116,7 @@ func TestPodGroups(t *testing.T) {
 		f.addNodes(node("n", "8"))
 		f.addGroup("slow", 2, 1)
 		f.start("")
-		slow := members("slow", "1", 2)
+		slow := members("slow", 2)
 		f.addPods(slow[0])
 		f.wantUnschedulable("slow-0", "PodGroup default/slow")
 		f.wantNothingLeft()
@@ -128,7 +128,7 @@ func TestPodGroups(t *testing.T) {
 		f.installPodGroups()
 		f.addNodes(node("n", "8"))
 		f.start("")
-		f.addPods(members("absent", "1", 2)...)
+		f.addPods(members("absent", 2)...)
 		f.wantText(f.event("absent-0", "WaitingForGroup"), "PodGroup default/absent was not found")
 		f.addGroup("absent", 2, never)
 		f.wantAllBound(2)
@@ -137,7 +137,7 @@ func TestPodGroups(t *testing.T) {
 	s.run("members that are bound count, and those beyond the minimum need not fit", func(f *fixture) {
 		f.addNodes(node("n", "3"))
 		f.addGroup("grown", 3, never)
-		grown := members("grown", "1", 4)
+		grown := members("grown", 4)
 		grown[0].Spec.NodeName, grown[1].Spec.NodeName = "n", "n"
 		f.addPods(grown...)
 		f.start("")
@@ -147,11 +147,11 @@ func TestPodGroups(t *testing.T) {
 	s.run("all or none holds when the last member loses its node after the plan", func(f *fixture) {
 		f.addNodes(node("a", "2"), node("b", "1"))
 		f.addGroup("broken", 3, never)
-		for i, member := range members("broken", "1", 3) {
+		for i, member := range members("broken", 3) {
 			member.Spec.NodeSelector = map[string]string{v1.LabelHostname: []string{"a", "a", "b"}[i]}
 			f.addPods(member)
 		}
-		resume := f.startPaused(3, 10)
+		resume := f.startPaused(3)
 		f.fill("b", "1")
 		resume()
 		f.must(f.watch.Wait(f.ctx, func(c testbed.Counts) bool { return c.Unschedulable == 3 || c.Bound > 2 }))
@@ -170,7 +170,7 @@ func TestPodGroups(t *testing.T) {
 		f.addNodes(node("n", "20"))
 		f.addGroup("wide", 20, never)
 		f.start("{maxBindsInFlight: 1, maxBatchSize: 5}")
-		f.addPods(members("wide", "1", 20)...)
+		f.addPods(members("wide", 20)...)
 		f.wantAllBound(20)
 	})
 }

@@ -19,7 +19,7 @@ import (
 // startPaused starts the scheduler and stops it between planning the pods that
 // exist and binding them. To do so it adds a pod of a higher priority, whose
 // cycle waits for an extender. The function that it returns lets the scheduler go on.
-func (f *fixture) startPaused(planned int, priority int32) (resume func()) {
+func (f *fixture) startPaused(planned int) (resume func()) {
 	const pause = "example.com/pause"
 	resumed := make(chan struct{})
 	resume = sync.OnceFunc(func() { close(resumed) })
@@ -32,7 +32,7 @@ func (f *fixture) startPaused(planned int, priority int32) (resume func()) {
 	f.Cleanup(resume)
 
 	f.addNodes(testbed.NewNode("pause", "0").Resource(pause, "1").Obj())
-	f.addPods(testbed.NewPod("pause", "0").Request(pause, "1").Priority(priority).Obj())
+	f.addPods(testbed.NewPod("pause", "0").Request(pause, "1").Priority(10).Obj())
 	f.startWith(testbed.SchedulerOptions{Config: fmt.Sprintf(`
 profiles:
 - schedulerName: makespan
@@ -77,7 +77,7 @@ func TestTheClusterChangesBetweenPlanAndBind(t *testing.T) {
 		s.run(name+", so the pod goes elsewhere", func(f *fixture) {
 			f.addNodes(node("big", "8"), node("small", "2"))
 			f.addPods(pod("p", "2"))
-			resume := f.startPaused(1, 10)
+			resume := f.startPaused(1)
 			change(f)
 			resume()
 			f.wantOn("p", "small")
@@ -92,7 +92,7 @@ func TestTheClusterChangesBetweenPlanAndBind(t *testing.T) {
 	s.run("another scheduler fills the only node, so the pod waits with the usual message", func(f *fixture) {
 		f.addNodes(node("n", "4"))
 		f.addPods(pod("p", "2"))
-		resume := f.startPaused(1, 10)
+		resume := f.startPaused(1)
 		f.fill("n", "3")
 		resume()
 		f.wantUnschedulable("p", "2 Insufficient cpu.")
@@ -103,7 +103,7 @@ func TestTheClusterChangesBetweenPlanAndBind(t *testing.T) {
 	s.run("a repair does not take the room that is planned for another pod", func(f *fixture) {
 		f.addNodes(node("first", "40"), node("g", "10"), node("last", "4"))
 		f.addPods(pod("free", "4"), tiedPod("tied", "8", "g"))
-		resume := f.startPaused(2, 10)
+		resume := f.startPaused(2)
 		f.fill("first", "40")
 		resume()
 		f.wantAllBound(4)
@@ -113,7 +113,7 @@ func TestTheClusterChangesBetweenPlanAndBind(t *testing.T) {
 	s.run("a pod is created again under its name, tied to another node", func(f *fixture) {
 		f.addNodes(node("a", "4"), node("b", "4"))
 		f.addPods(tiedPod("p", "4", "a"))
-		resume := f.startPaused(1, 10)
+		resume := f.startPaused(1)
 		f.deletePod("p")
 		f.addPods(tiedPod("p", "4", "b"), tiedPod("next", "4", "a"))
 		f.waitMetric("makespan_planned_pods", 0)
@@ -127,7 +127,7 @@ func TestTheClusterChangesBetweenPlanAndBind(t *testing.T) {
 	s.run("a pod of higher priority arrives, and gets the room that was planned for others", func(f *fixture) {
 		f.addNodes(node("n", "4"))
 		f.addPods(testbed.NewPod("small", "1").Copies(4)...)
-		resume := f.startPaused(4, 10)
+		resume := f.startPaused(4)
 		f.after("UnscheduledPodAdd", func() { f.addPods(testbed.NewPod("urgent", "3").Priority(5).Obj()) })
 		f.must(f.scheduler.WaitMetrics(f.ctx, func(m testbed.Metrics) bool {
 			return m.Sum("scheduler_pending_pods", `queue="active"`) == 5

@@ -100,7 +100,7 @@ func TestAnOlderAPIServer(t *testing.T) {
 		f.addNodes(node("n", "20"))
 		f.addGroup("wide", 10, 60)
 		f.startWith(testbed.SchedulerOptions{MakespanArgs: "maxBindsInFlight: 1", Args: []string{"--emulated-version=1.34"}})
-		f.addPods(append(members("wide", "1", 10), testbed.NewPod("p", "1").Copies(10)...)...)
+		f.addPods(append(members("wide", 10), testbed.NewPod("p", "1").Copies(10)...)...)
 		f.wantAllBound(20)
 	})
 }

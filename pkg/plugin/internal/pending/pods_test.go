@@ -179,12 +179,12 @@ func TestABacklogRestsWhileItsOldestPodsStillRideWithNewOnes(t *testing.T) {
 func TestAPodWhoseBindFailsBacksOffLongerEachTime(t *testing.T) {
 	f := newFixture(t)
 	f.add("a")
-	for _, backoff := range []time.Duration{1, 2, 4, 8, 10, 10} {
+	for _, seconds := range []int{1, 2, 4, 8, 10, 10} {
 		f.commit(f.take(), "a=n")
 		f.cycle("a")
 		f.Unreserve("a")
 		f.enqueue("a")
-		f.wantActive(backoff*time.Second-quiet, "")
+		f.wantActive(time.Duration(seconds)*time.Second-quiet, "")
 		f.wantActive(quiet, "")
 		f.wantActive(quiet, "a")
 	}
