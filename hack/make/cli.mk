@@ -1,7 +1,8 @@
 # The command line's checks.
 .PHONY: verify-report fuzz-readers
 
-FUZZTIME ?= 30s
+# A count of runs: given a duration, the fuzzer sometimes reports its own deadline as a failure.
+FUZZTIME ?= 200000x
 
 verify: verify-report
 
@@ -10,5 +11,5 @@ verify-report: ## Render the HTML report in Chromium; SCREENSHOTS=folder keeps t
 
 fuzz-readers: ## Fuzz the readers of documents, manifests and instances, for FUZZTIME each
 	for package in internal/document internal/manifest pkg/cli/internal/instance; do \
-		go test ./$$package -run '^$$' -fuzz . -fuzztime $(FUZZTIME) || exit; \
+		go test ./$$package -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit; \
 	done

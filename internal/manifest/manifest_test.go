@@ -37,7 +37,8 @@ func asEntry(object string) string {
 }
 
 func withoutKind(object string) string {
-	return "{" + object[strings.Index(object, `"metadata"`):]
+	_, rest, _ := strings.Cut(object, `"metadata"`)
+	return `{"metadata"` + rest
 }
 
 func TestEveryWayOfSavingGivesTheSameObjects(t *testing.T) {
@@ -78,7 +79,7 @@ func TestErrorsNameTheObjectAndTheField(t *testing.T) {
 		"two objects of one name": {podYAML + "---\n" + edit(podYAML, "0.5", "1", 1), "line 13: Pod default/web: metadata.name: a duplicate that differs from the Pod of that name at standard input, line 1"},
 		"a missing separator":     {nodeYAML + podYAML, `is a "---" missing`},
 		"a cut-off YAML List":     {"apiVersion: v1\nitems:\n" + asEntry(nodeYAML), "cut off"},
-		"a pod cut off":           {podYAML[:strings.Index(podYAML, "spec")], "Pod default/web: spec.containers: missing"},
+		"a pod cut off":           {strings.Split(podYAML, "spec")[0], "Pod default/web: spec.containers: missing"},
 		"an item without a kind":  {`{"kind": "List", "items": [` + withoutKind(podJSON) + "]}", "object web: kind: missing"},
 		"an object with no name":  {edit(nodeYAML, "name", "nane", 1), "Node: metadata.name: missing"},
 		"a wrong apiVersion":      {edit(job, "batch/v1", "v1", 1), "Job j: apiVersion: expected batch/v1"},

@@ -90,7 +90,7 @@ func (r *reader) readAs(d document.Document, implied metav1.TypeMeta) error {
 		return missingKind(d, h)
 	case strings.HasSuffix(h.Kind, "List"):
 		return r.readList(d, h)
-	case h.Items != nil && strings.HasPrefix("List", h.Kind):
+	case h.Items != nil && slices.Contains([]string{"L", "Li", "Lis"}, h.Kind):
 		return fmt.Errorf("line %d: kind: %q is not List; is the file cut off?", d.Line, h.Kind)
 	}
 	key := Key{h.Kind, h.Metadata.Namespace, h.Metadata.Name}

@@ -43,7 +43,7 @@ func TestNoBadInstanceIsMisread(t *testing.T) {
 		{job(`"size": 1, "count": 0`), "jobs[1].count: must be positive"},
 		{job(`"size": 1, "count": 9000000000`), "limit of 16000000 copies"},
 		{job(`"size": 1, "Count": 2`), `jobs[1].Count: unknown field (did you mean "count"?)`},
-		{job(`"size": 1, "eligable": [0]`), `did you mean "eligible"?`},
+		{job(`"size": 1, "eligibles": [0]`), `did you mean "eligible"?`},
 		{job(`"size": 1, "count": null`), "jobs[1].count: has no value"},
 		{"machines: 1\njobs:\n- size: 1\n  eligible:", "jobs[0].eligible: has no value"},
 		{job(`"size": 1, "eligible": []`), "jobs[1].eligible: no machine may run"},
