@@ -81,14 +81,14 @@ func (p *planning) promise(result *Result, offered pack.Promise, placed []int, w
 	case result.Optimal:
 		promise.Kind, promise.Text = "optimal", "optimal: the peak meets its lower bound"
 		if offered.Method != "flow" && offered.Slack > 0 {
-			promise.Text += fmt.Sprintf("; %s promised at most %.3f above it", method, roundedUp(slack))
+			promise.Text += fmt.Sprintf("; %s promised at most %s above it", method, points(slack))
 		}
 	case holds && offered.TwoSizes:
 		promise.Kind, promise.Slack = "two-sizes", slack
-		promise.Text = fmt.Sprintf("at most %.3f above %s, by %s", roundedUp(slack), optimum, method)
+		promise.Text = fmt.Sprintf("at most %s above %s, by %s", points(slack), optimum, method)
 	case holdsLoosely:
 		promise.Kind, promise.Slack = "any-sizes", loose
-		promise.Text = fmt.Sprintf("at most %.3f, the largest pod, above %s", roundedUp(loose), optimum)
+		promise.Text = fmt.Sprintf("at most %s, the largest pod, above %s", points(loose), optimum)
 	case weightless:
 		promise.Kind = "none"
 		promise.Text = fmt.Sprintf("no promise: the peak is on a node whose new pods request no %s", result.Resource)
@@ -99,8 +99,10 @@ func (p *planning) promise(result *Result, offered pack.Promise, placed []int, w
 	return promise
 }
 
-// roundedUp keeps "at most" true when a share is printed with three decimals.
-func roundedUp(share float64) float64 { return max(0, math.Ceil(share*1000-1e-6)/1000) }
+// points prints a share in percentage points, rounded up so that "at most" stays true.
+func points(share float64) string {
+	return fmt.Sprintf("%.1f points", max(0, math.Ceil(share*1000-1e-6)/10))
+}
 
 // proof names the pods and nodes of a witness about counts[i] pods of each class.
 func (p *planning) proof(witness *bound.Witness, counts []int) *Proof {
