@@ -73,6 +73,11 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 			return turn, true
 		}
 	}
+	// The slot whose turn it is may have gone to a sibling that is queued behind.
+	if node := m.pods.Trade(pod.UID, accepts); node != "" {
+		turn.Node = node
+		return turn, true
+	}
 	m.metrics.Repairs.Inc()
 	if !turn.MayReplan {
 		return turn, false

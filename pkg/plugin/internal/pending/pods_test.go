@@ -282,18 +282,44 @@ func TestAReleaseThatUpstreamIgnoredIsRepeated(t *testing.T) {
 	f.wantActive(recheck, "a")
 }
 
-func TestAnExpectedPodNeedsNoWindowUnlessAHigherPriorityWaits(t *testing.T) {
-	f := newFixture(t)
+// replicaSet announces four replicas, and returns a function that creates one.
+func (f *fixture) replicaSet() (replica func(name string)) {
 	w, _ := workload.New(&appsv1.ReplicaSet{
 		ObjectMeta: metav1.ObjectMeta{Namespace: "default", Name: "web", UID: "web"},
 		Spec:       appsv1.ReplicaSetSpec{Replicas: new(int32(4)), Template: v1.PodTemplateSpec{Spec: v1.PodSpec{SchedulerName: "makespan"}}},
 	})
-	replica := func(name string) {
+	f.Expected.SetWorkload(w)
+	return func(name string) {
 		pod := newPod(name)
 		pod.OwnerReferences = w.Template().OwnerReferences
 		f.create(pod)
 	}
-	f.Expected.SetWorkload(w)
+}
+
+func TestSiblingsTradeSlotsWhenNoneIsSpare(t *testing.T) {
+	f := newFixture(t)
+	replica := f.replicaSet()
+	replica("first")
+	f.Commit(f.take(), &planner.Result{
+		Placements: []planner.Placement{{Pod: f.pod("first"), Node: "n"}},
+		Slots:      [][]planner.Slot{{{Node: "a", Count: 1}, {Node: "b", Count: 1}}},
+	}, "")
+	replica("x")
+	replica("y")
+	f.wantActive(0, "first x y")
+	if node := f.Trade(f.pod("x").UID, func(string) bool { return false }); node != "" {
+		t.Errorf("traded for %s, which was not accepted", node)
+	}
+	f.Trade(f.pod("x").UID, func(node string) bool { return node == "b" })
+	if x, y := f.cycle("x").Node, f.cycle("y").Node; x != "b" || y != "a" {
+		t.Errorf("x goes to %q and y to %q", x, y)
+	}
+	f.wantNoLeak()
+}
+
+func TestAnExpectedPodNeedsNoWindowUnlessAHigherPriorityWaits(t *testing.T) {
+	f := newFixture(t)
+	replica := f.replicaSet()
 	replica("first")
 	b := f.take()
 	replica("during")

@@ -2,6 +2,7 @@ package pending
 
 import (
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -75,6 +76,56 @@ func (p *Pods) Exchange(uid types.UID) string {
 		p.release(e)
 	}
 	return v.node
+}
+
+// Trade swaps a claimed pod's slot for one that accepts takes, from a pod of its
+// workload that has not had its cycle. It returns the new node, or "".
+// It does not hold the lock while it calls accepts.
+func (p *Pods) Trade(uid types.UID, accepts func(node string) bool) string {
+	for node, sibling := range p.siblingsByNode(uid) {
+		if accepts(node) && p.swapSlots(uid, sibling, node) {
+			return node
+		}
+	}
+	return ""
+}
+
+func (p *Pods) siblingsByNode(uid types.UID) map[string]*entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.entries[uid]
+	if e == nil || e.stage != claimed {
+		return nil
+	}
+	siblings := map[string]*entry{}
+	for _, other := range p.in[claimed].entries {
+		if other.node != e.node && controllerOf(other.pod) == controllerOf(e.pod) {
+			siblings[other.node] = other
+		}
+	}
+	return siblings
+}
+
+func controllerOf(pod *v1.Pod) types.UID {
+	if owner := metav1.GetControllerOfNoCopy(pod); owner != nil {
+		return owner.UID
+	}
+	return ""
+}
+
+func (p *Pods) swapSlots(uid types.UID, sibling *entry, node string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.entries[uid]
+	if e == nil || e.stage != claimed || sibling.stage != claimed || sibling.node != node {
+		return false
+	}
+	mine, theirs := e.verdict, sibling.verdict
+	p.occupy(e, claimed, theirs)
+	p.occupy(sibling, claimed, mine)
+	p.release(e)
+	p.release(sibling)
+	return true
 }
 
 // head is the ordered pod whose turn it is, or nil.
