@@ -77,8 +77,3 @@ func ExampleVerify() {
 	// <nil>
 	// makespan: the highest load is 10, not 9
 }
-
-func ExampleTwoSizeSlack() {
-	fmt.Println(solver.TwoSizeSlack(800, 8000))
-	// Output: 7173
-}

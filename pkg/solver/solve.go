@@ -106,13 +106,3 @@ func run(ctx, clock context.Context, p *model.Problem, opts Options) (*tighten.S
 	}
 	return state, Promise{Method: result.PromisedBy, Slack: result.Slack}, nil
 }
-
-// TwoSizeSlack returns how far above the optimum the lazy local search may end on jobs of
-// these two sizes, in their unit: R in Annamalai's paper. It is less than the big size,
-// and 0 if the sizes are equal or one is not positive.
-func TwoSizeSlack(small, big int64) int64 {
-	if min(small, big) < 1 {
-		return 0
-	}
-	return paper.LazySlack(min(small, big), max(small, big))
-}

@@ -40,7 +40,7 @@ type Result struct {
 	PromisedBy string
 }
 
-// Lazy is the paper's Theorem 1.1: the local search, with the slack LazySlack,
+// Lazy is the paper's Theorem 1.1: the local search, with the slack lazy.Slack,
 // or LST if the optimum leaves some machine room for two big jobs.
 func Lazy(ctx context.Context, p *model.Problem) (Result, error) {
 	result, err := onTwoSizes(ctx, p, searchLazily)
@@ -49,10 +49,6 @@ func Lazy(ctx context.Context, p *model.Problem) (Result, error) {
 	}
 	return result, err
 }
-
-// LazySlack returns the paper's R in the problem's units, rounded down. It is
-// less than big, and zero if the sizes are equal. It needs 0 < small ≤ big.
-func LazySlack(small, big int64) int64 { return lazy.Slack(small, big) }
 
 // LST is the rounding of Lenstra, Shmoys and Tardos, for any number of sizes.
 // Its slack is less than the largest size.

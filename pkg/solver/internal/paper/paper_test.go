@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper/lazy"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
@@ -65,7 +66,7 @@ func TestLazyIsWithinROfAnOptimumBelowTwoBigJobs(t *testing.T) {
 	forTwoSizes(t, func(t *testing.T, p *model.Problem, small, big, optimum int64) {
 		result, _ := solve(t, Lazy, p, optimum)
 		methods[result.Method]++
-		if result.Slack >= big || optimum < 2*big && (result.Method != MethodLazy || result.Slack != LazySlack(small, big)) {
+		if result.Slack >= big || optimum < 2*big && (result.Method != MethodLazy || result.Slack != lazy.Slack(small, big)) {
 			t.Fatalf("%+v: the optimum is %d, and %s promises %d", p, optimum, result.Method, result.Slack)
 		}
 	})
@@ -216,7 +217,7 @@ func (c *countdown) Err() error {
 }
 
 func TestCancellationAtAnyMomentGivesTheContextsErrorAndNoAnswer(t *testing.T) {
-	p := solvertest.Cascade(1, 10, LazySlack(1, 10), 2)
+	p := solvertest.Cascade(1, 10, lazy.Slack(1, 10), 2)
 	for name, run := range algorithms {
 		for polls := 0; ; polls++ {
 			ctx := &countdown{t.Context(), polls}
