@@ -3,7 +3,9 @@ package faults
 import (
 	"context"
 	"errors"
+	"net"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -90,7 +92,14 @@ func TestABatchOutlivesARestartOfTheAPIServer(t *testing.T) {
 
 	restarted := make(chan error, 1)
 	go func() { restarted <- f.cluster.RestartAPIServer(f.ctx) }()
-	f.waitFor("the API server to be unreachable", func() bool { return proxy.failures.Load() > 0 })
+	// The scheduler's watches may back off for the whole outage, so we knock ourselves.
+	f.waitFor("the API server to be unreachable", func() bool {
+		connection, err := net.Dial("tcp", strings.TrimPrefix(f.cluster.Config.Host, "https://"))
+		if err == nil {
+			must(t, connection.Close())
+		}
+		return err != nil
+	})
 	close(release)
 	must(t, <-restarted)
 

@@ -34,7 +34,6 @@ type proxy struct {
 	binds       atomic.Int64 // bind requests received
 	refused     atomic.Int64 // those that onBind answered
 	failedBinds atomic.Int64 // those that did not reach the API server
-	failures    atomic.Int64 // requests of any kind that did not
 	relists     atomic.Int64 // full reads of the pods since a cut
 	podReads    atomic.Int64 // lists and watches of pods that are open now
 
@@ -144,11 +143,8 @@ func (p *proxy) restorePodWatch() {
 
 // fail drops the request without an answer, as a dead server would.
 func (p *proxy) fail(_ http.ResponseWriter, r *http.Request, _ error) {
-	if r.Context().Err() == nil {
-		p.failures.Add(1)
-		if isBind(r) {
-			p.failedBinds.Add(1)
-		}
+	if r.Context().Err() == nil && isBind(r) {
+		p.failedBinds.Add(1)
 	}
 	panic(http.ErrAbortHandler)
 }
