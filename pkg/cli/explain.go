@@ -80,7 +80,7 @@ func explain(ctx context.Context, c *cluster.Cluster, config *offline.Config, po
 			return nil, err
 		}
 	}
-	return report.New(c, planned).Explain(pod, evidence), nil
+	return report.New(c, planned, config.Planner.Resource).Explain(pod, evidence), nil
 }
 
 // fullName returns the namespace/name that the user means. Without --namespace,

@@ -83,7 +83,7 @@ func (p *planCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	plan := report.New(c, planned)
+	plan := report.New(c, planned, config.Planner.Resource)
 	if p.compare || p.reportFile != "" && !cmd.Flags().Changed("compare") {
 		if err := compare(cmd.Context(), notes, plan, c, config); err != nil {
 			return err
@@ -108,8 +108,12 @@ func compare(ctx context.Context, notes *terminal.Printer, plan *report.Plan, c 
 			shown = time.Now()
 		}
 	})
+	if err != nil {
+		return err
+	}
+	preferences, err := offline.Judge(ctx, c, config, outcome)
 	if err == nil {
-		plan.Compare(outcome)
+		plan.Compare(outcome, preferences)
 	}
 	return err
 }

@@ -3,18 +3,19 @@ package planner
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 
+	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/util/sets"
 	schedhelper "k8s.io/component-helpers/scheduling/corev1"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/rules"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/wishes"
 )
 
 // class is pods that may swap places, or the expected pods of one workload.
@@ -28,13 +29,15 @@ type class struct {
 	start    []model.Share
 
 	probe.Verdict
-	preference []int32
+	wishes.Asked
 }
 
 type classKey struct {
 	shape int
 	// identity is the namespace, and the labels that some rule selects by.
-	identity  string
+	identity string
+	// replicas is the selector of the default spread.
+	replicas  string
 	standing  standing
 	group     string
 	nominated string
@@ -44,17 +47,29 @@ type classKey struct {
 type standing struct {
 	expected bool
 	priority int32
-	age      int
+	// nominated pods have room already, and no other node can serve a daemon.
+	nominated, daemon bool
+	age               int
 }
 
 func (a standing) compare(b standing) int {
-	if a.expected != b.expected {
-		if a.expected {
-			return 1
-		}
+	return cmp.Or(trueFirst(b.expected, a.expected), cmp.Compare(b.priority, a.priority),
+		trueFirst(a.nominated, b.nominated), trueFirst(a.daemon, b.daemon), cmp.Compare(b.age, a.age))
+}
+
+func trueFirst(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
 		return -1
 	}
-	return cmp.Or(cmp.Compare(b.priority, a.priority), cmp.Compare(b.age, a.age))
+	return 1
+}
+
+func isDaemon(pod *v1.Pod) bool {
+	owner := metav1.GetControllerOfNoCopy(pod)
+	return owner != nil && owner.Kind == "DaemonSet" && owner.APIVersion == appsv1.SchemeGroupVersion.String()
 }
 
 // classify sorts the batch into classes, by rank and then by arrival.
@@ -66,26 +81,32 @@ func (p *planning) classify() error {
 	for _, expected := range p.batch.Expected {
 		pods = append(pods, expected.Template)
 	}
-	shapes, labelKeys, err := p.readShapes(pods)
-	if err != nil {
+	keys := sets.New[string]()
+	shapes, replicas := readShapes(pods, keys), p.readReplicas(pods, keys)
+	if err := p.noteRunningKeys(keys); err != nil {
 		return err
 	}
+	labelKeys := sets.List(keys)
 
 	byKey := map[classKey]*class{}
 	for i, pod := range p.batch.Pods {
-		key := classKey{shapes[i], identity(pod.Pod, labelKeys), standing{false, schedhelper.PodPriority(pod.Pod), pod.Age}, pod.Group, ""}
+		key := classKey{shape: shapes[i], identity: identity(pod.Pod, labelKeys), replicas: replicas[i].key, group: pod.Group}
+		key.standing = standing{priority: schedhelper.PodPriority(pod.Pod), daemon: isDaemon(pod.Pod), age: pod.Age}
 		if _, ok := p.nodeNamed(pod.Status.NominatedNodeName); ok {
-			key.nominated, key.standing.age = pod.Status.NominatedNodeName, math.MaxInt
+			key.nominated, key.standing = pod.Status.NominatedNodeName, standing{priority: key.standing.priority, nominated: true}
 		}
-		if byKey[key] == nil {
-			byKey[key] = p.newClass(key, pod.Pod)
+		c := byKey[key]
+		if c == nil {
+			c = p.newClass(key, pod.Pod, replicas[i].selector)
+			byKey[key] = c
 		}
-		byKey[key].pods = append(byKey[key].pods, pod)
-		p.startAt(byKey[key], pod.Node, 1)
+		c.pods, p.arrivals = append(c.pods, pod), append(p.arrivals, c)
+		p.startAt(c, pod.Node, 1)
 	}
 	for i, expected := range p.batch.Expected {
 		if template := expected.Template; expected.Count > 0 {
-			c := p.newClass(classKey{identity: identity(template, labelKeys), standing: standing{true, schedhelper.PodPriority(template), 0}}, template)
+			key := classKey{identity: identity(template, labelKeys), standing: standing{expected: true, priority: schedhelper.PodPriority(template)}}
+			c := p.newClass(key, template, replicas[len(p.batch.Pods)+i].selector)
 			c.expected = i
 			for _, slot := range expected.Slots {
 				p.startAt(c, slot.Node, slot.Count)
@@ -96,48 +117,8 @@ func (p *planning) classify() error {
 	return nil
 }
 
-// readShapes numbers the pods' shapes, and finds the label keys that matter. Most
-// do not, and some differ for every pod of a workload.
-func (p *planning) readShapes(pods []*v1.Pod) (shapes []int, labelKeys []string, err error) {
-	keys, numbers := sets.New[string](), map[string]int{}
-	for _, pod := range pods {
-		shape := probe.Shape(pod)
-		if _, ok := numbers[shape]; !ok {
-			numbers[shape] = len(numbers)
-			// A term that does not parse is reported with the pod's class.
-			info, _ := framework.NewPodInfo(pod)
-			rules.NoteLabelKeys(keys, info)
-		}
-		shapes = append(shapes, numbers[shape])
-	}
-	nodes, err := p.profile.SnapshotSharedLister().NodeInfos().HavePodsWithRequiredAntiAffinityList()
-	if err != nil {
-		return nil, nil, fmt.Errorf("listing the nodes with anti-affinity: %w", err)
-	}
-	for _, node := range nodes {
-		for _, pod := range node.GetPodsWithRequiredAntiAffinity() {
-			rules.NoteLabelKeys(keys, pod)
-		}
-	}
-	return shapes, sets.List(keys), nil
-}
-
-func identity(pod *v1.Pod, labelKeys []string) string {
-	var pairs []string
-	for key, value := range pod.Labels {
-		if _, matters := slices.BinarySearch(labelKeys, key); matters {
-			pairs = append(pairs, strconv.Quote(key)+strconv.Quote(value))
-		}
-	}
-	if pairs == nil {
-		return pod.Namespace
-	}
-	slices.Sort(pairs)
-	return fmt.Sprint(pod.Namespace, pairs)
-}
-
-func (p *planning) newClass(key classKey, sample *v1.Pod) *class {
-	c := &class{classKey: key}
+func (p *planning) newClass(key classKey, sample *v1.Pod, replicas labels.Selector) *class {
+	c := &class{classKey: key, Asked: wishes.Asked{Replicas: replicas}}
 	var err error
 	if c.sample, err = framework.NewPodInfo(sample); err != nil {
 		c.Unplannable = fmt.Sprintf("its affinity is not valid: %v", err)

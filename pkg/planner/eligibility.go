@@ -2,6 +2,7 @@ package planner
 
 import (
 	"context"
+	"fmt"
 
 	v1 "k8s.io/api/core/v1"
 
@@ -14,7 +15,7 @@ import (
 // which are those of the lowest rank, take the ordinary path.
 const probeBudget = 4_000_000
 
-// probe gives each class its verdict and its preference.
+// probe gives each class its verdict and its grades.
 func (p *planning) probe(ctx context.Context) error {
 	samples := make([]*v1.Pod, len(p.classes))
 	for i, c := range p.classes {
@@ -24,13 +25,11 @@ func (p *planning) probe(ctx context.Context) error {
 	for _, node := range p.nodes {
 		running += len(node.GetPods())
 	}
-	p.prober = probe.New(ctx, p.profile, p.nodes, p.readNominees(), samples)
+	p.prober = probe.New(ctx, p.scoring, p.nodes, p.readNominees(), samples)
 
 	// Classes that differ only in their amounts share their answers.
 	type question struct{ constraints, identity, nominated string }
 	asked := map[question]*class{}
-	var askers []*class
-	twins := map[*class]*class{}
 	spent := 0
 	for _, c := range p.classes {
 		if err := ctx.Err(); err != nil {
@@ -45,29 +44,29 @@ func (p *planning) probe(ctx context.Context) error {
 		}
 		q := question{probe.ConstraintKey(c.sample.Pod), c.identity, c.nominated}
 		if asked[q] == nil {
-			asked[q], askers = c, append(askers, c)
-			c.Verdict = p.prober.Eligible(ctx, c.sample.Pod)
-			spent += rules.Count(c.sample) * (len(p.nodes) + (running+len(p.classes))/4)
+			asked[q] = c
+			p.ask(ctx, c)
+			spent += rules.Passes(c.sample) * (len(p.nodes) + (running+len(p.classes))/4)
 		}
-		twins[c], c.Verdict = asked[q], asked[q].Verdict
+		c.Verdict, c.Grades = asked[q].Verdict, asked[q].Grades
 		if c.Unplannable == "" {
 			// The search pays for each pool of a class, and there are about as many
 			// pools as there are classes that name nodes.
-			spent += min(c.Nodes.Len(), len(askers)) / 4
+			spent += min(c.Nodes.Len(), len(asked)) / 4
 		}
-	}
-
-	softTaints := p.prober.HasSoftTaints()
-	for _, c := range askers {
-		if c.Unplannable == "" && spent+p.prober.Calls < probeBudget/4 {
-			c.preference = p.prober.Preference(ctx, c.sample.Pod, c.Nodes, softTaints)
-		}
-	}
-	for c, twin := range twins {
-		c.preference = twin.preference
 	}
 	for _, c := range p.classes {
 		p.keepNomination(c)
 	}
 	return nil
+}
+
+func (p *planning) ask(ctx context.Context, c *class) {
+	if c.Verdict = p.prober.Eligible(ctx, c.sample.Pod); c.Unplannable != "" {
+		return
+	}
+	var err error
+	if c.Grades, err = p.prober.Grades(ctx, c.sample.Pod); err != nil {
+		c.Unplannable = fmt.Sprintf("its preferred node affinity is not valid: %v", err)
+	}
 }

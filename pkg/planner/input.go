@@ -9,13 +9,15 @@ import (
 
 // Options says what to balance and for how long.
 type Options struct {
-	// Resource is the balanced resource. Empty means cpu.
+	// Resource is the balanced resource. Empty means cpu and memory together.
 	Resource v1.ResourceName
 	// TimeLimit bounds the search for a better plan, not the work for a valid one.
 	TimeLimit time.Duration
 	// Small and Big, if both are set, are the two sizes that requests for
-	// Resource are rounded up to for the promise.
+	// Resource, or for cpu if it is empty, are rounded up to for the promise.
 	Small, Big resource.Quantity
+	// TieBreak ranks the pods' preferences below the peak.
+	TieBreak bool
 }
 
 // Batch is what to plan. The nodes, and the pods that run on them or are

@@ -5,13 +5,13 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/pack"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
 // result names the pods and nodes of a plan. Of a class, the pods that arrived
 // earliest are the ones placed.
-func (p *planning) result(ctx context.Context, plan *pack.Plan) *Result {
-	result := &Result{Resource: p.options.Resource, Slots: make([][]Slot, len(p.batch.Expected))}
+func (p *planning) result(ctx context.Context, plan *search.Plan) *Result {
+	result := &Result{Slots: make([][]Slot, len(p.batch.Expected))}
 	placed := make([]int, len(p.planned))
 	waiting := make([][]Pod, len(p.planned))
 	for i, c := range p.planned {
@@ -55,6 +55,7 @@ func (p *planning) result(ctx context.Context, plan *pack.Plan) *Result {
 	}
 	result.Unplaced = p.unplaced(ctx, leftOut, placed)
 	p.certify(result, plan, placed)
+	result.Preferences = p.judge(plan.Bands, result.Placements, result.Slots)
 	return result
 }
 

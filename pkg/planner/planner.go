@@ -2,8 +2,8 @@
 // It is the one code path behind the scheduler and the command line.
 //
 // A plan breaks no constraint and exceeds no node's allocatable. Within that, it
-// goes for priority, then age, then the most pods, then the lowest peak, then an
-// even load, and last the pods' soft preferences.
+// goes for priority, then age, then the most pods without jumping the queue, then
+// the pods' preferences, then the lowest peak, and last an even load.
 package planner
 
 import (
@@ -15,42 +15,30 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/pack"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
 // Plan places a batch on the nodes of profile's snapshot, which must not change
-// meanwhile. It runs the profile's PreFilter, Filter and Score plugins. The same
+// meanwhile. It runs the profile's PreFilter and Filter plugins. The same
 // input gives the same plan unless the time limit cuts the search short.
 func Plan(ctx context.Context, profile framework.Framework, batch Batch, options Options) (*Result, error) {
-	if options.Resource == "" {
-		options.Resource = v1.ResourceCPU
-	}
-	p := &planning{profile: profile, batch: batch, options: options, nodeNames: map[*model.NodeSet][]string{}}
-
-	// 1. Read the nodes, and sort the pods into classes.
-	if err := p.readNodes(); err != nil {
-		return nil, err
-	}
-	if err := p.classify(); err != nil {
+	// 1. Sort the pods into classes, and ask the profile's plugins about each.
+	p, err := newPlanning(ctx, profile, batch, options)
+	if err != nil {
 		return nil, err
 	}
 
-	// 2. Ask the profile's plugins about each class.
-	if err := p.probe(ctx); err != nil {
-		return nil, err
-	}
-
-	// 3. Solve, again without any class that goes over a node's volume limits.
+	// 2. Solve, again without any class that goes over a node's volume limits.
 	deadline := time.Now().Add(options.TimeLimit)
 	for round := 0; ; round++ {
 		p.build(ctx)
-		plan, err := pack.Solve(ctx, p.problem, p.packOptions(max(0, time.Until(deadline))))
+		plan, err := search.Solve(ctx, p.problem, p.searchOptions(max(0, time.Until(deadline))))
 		if err != nil {
 			return nil, err
 		}
 		if p.keepsVolumeLimits(ctx, plan, round) {
-			// 4. Name the pods and nodes, and say what is proved.
+			// 3. Name the pods and nodes, and say what is proved.
 			return p.result(ctx, plan), nil
 		}
 	}
@@ -61,6 +49,7 @@ type planning struct {
 	profile framework.Framework
 	batch   Batch
 	options Options
+	scoring *probe.Scoring
 
 	// nodes are sorted by name, so that the snapshot's order does not matter.
 	nodes []fwk.NodeInfo
@@ -70,10 +59,23 @@ type planning struct {
 	prober              *probe.Prober
 	// classes are sorted by rank. planned are those in problem, in its order.
 	classes, planned []*class
-	resources        []v1.ResourceName
-	problem          *model.Problem
+	// arrivals has the class of each of the batch's pods.
+	arrivals  []*class
+	resources []v1.ResourceName
+	problem   *model.Problem
 	// nodeNames is shared by the proofs, of which every class may have its own.
 	nodeNames map[*model.NodeSet][]string
+}
+
+func newPlanning(ctx context.Context, profile framework.Framework, batch Batch, options Options) (*planning, error) {
+	p := &planning{profile: profile, batch: batch, options: options, scoring: probe.ReadScoring(profile), nodeNames: map[*model.NodeSet][]string{}}
+	if err := p.readNodes(); err != nil {
+		return nil, err
+	}
+	if err := p.classify(); err != nil {
+		return nil, err
+	}
+	return p, p.probe(ctx)
 }
 
 // IsProbe reports whether state belongs to one of Plan's own runs of the

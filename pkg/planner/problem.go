@@ -11,9 +11,11 @@ import (
 	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
 	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/interpodaffinity"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/pack"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/rules"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/wishes"
 )
 
 // build sets problem to the classes that can be planned.
@@ -21,10 +23,10 @@ func (p *planning) build(ctx context.Context) {
 	p.keepGroupsWhole()
 	p.keepRoomForNominees()
 	p.planned = slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return c.Unplannable != "" })
-	p.chooseResources(ctx)
-	p.problem = &model.Problem{Nodes: make([]model.Node, len(p.nodes))}
+	balanced := p.chooseResources(ctx)
+	p.problem = &model.Problem{Nodes: make([]model.Node, len(p.nodes)), Balanced: balanced}
 	for r, name := range p.resources {
-		if r > model.Balanced && v1helper.IsExtendedResourceName(name) {
+		if !slices.Contains(balanced, r) && v1helper.IsExtendedResourceName(name) {
 			p.problem.Devices = append(p.problem.Devices, r)
 		}
 	}
@@ -33,6 +35,7 @@ func (p *planning) build(ctx context.Context) {
 	}
 
 	samples, groups, rank := make([]fwk.PodInfo, len(p.planned)), map[string]int{"": model.None}, 0
+	asked := make([]wishes.Asked, len(p.planned))
 	for i, c := range p.planned {
 		if i > 0 && c.standing != p.planned[i-1].standing {
 			rank++
@@ -43,17 +46,35 @@ func (p *planning) build(ctx context.Context) {
 		}
 		modelled := model.Class{
 			Request: p.requestOf(c.sample), Count: len(c.pods), Rank: rank, Expected: c.standing.expected,
-			Group: groups[c.group], Eligible: c.Nodes, Preference: c.preference, Start: c.start,
+			Group: groups[c.group], Eligible: c.Nodes, Start: c.start,
 		}
 		if modelled.Expected {
 			modelled.Count = p.roomFor(&modelled, p.batch.Expected[c.expected].Count)
 		}
-		samples[i], p.problem.Classes = c.sample, append(p.problem.Classes, modelled)
+		samples[i], asked[i], p.problem.Classes = c.sample, c.Asked, append(p.problem.Classes, modelled)
 	}
-	rules.Add(p.problem, samples, rules.Cluster{
-		Nodes: p.nodes, Prober: p.prober, NamespaceLabels: p.namespaceLabels(ctx), Logger: klog.FromContext(ctx),
-	})
+	p.problem.Queue = p.queue()
+	counts := census.New(p.problem, samples, census.Cluster{Nodes: p.nodes, NamespaceLabels: p.namespaceLabels(ctx), Logger: klog.FromContext(ctx)})
+	rules.Add(counts, p.prober)
+	wishes.Add(counts, p.scoring, asked)
 	p.problem.Index()
+}
+
+// queue lists the class of each planned pod, by rank and then in order of arrival.
+func (p *planning) queue() (queue []int32) {
+	numbers := make(map[*class]int32, len(p.planned))
+	for i, c := range p.planned {
+		if numbers[c] = int32(i); c.standing.expected {
+			queue = append(queue, slices.Repeat([]int32{int32(i)}, p.problem.Classes[i].Count)...)
+		}
+	}
+	for _, c := range p.arrivals {
+		if i, planned := numbers[c]; planned {
+			queue = append(queue, i)
+		}
+	}
+	slices.SortStableFunc(queue, func(a, b int32) int { return p.problem.Classes[a].Rank - p.problem.Classes[b].Rank })
+	return queue
 }
 
 // keepGroupsWhole sends a group down the ordinary path if it needs a member that must go there.
@@ -95,10 +116,10 @@ func (p *planning) namespaceLabels(ctx context.Context) func(string) labels.Set 
 	}
 }
 
-func (p *planning) packOptions(timeLimit time.Duration) pack.Options {
-	options := pack.Options{TimeLimit: timeLimit, Lead: model.None}
+func (p *planning) searchOptions(timeLimit time.Duration) search.Options {
+	options := search.Options{TimeLimit: timeLimit, Lead: model.None, TieBreak: p.options.TieBreak}
 	if !p.options.Small.IsZero() && !p.options.Big.IsZero() {
-		options.Small, options.Big = p.options.inUnits(p.options.Small), p.options.inUnits(p.options.Big)
+		options.Sizes = []int64{p.options.inUnits(p.options.Small), p.options.inUnits(p.options.Big)}
 	}
 	if p.batch.Current != nil {
 		options.Lead = slices.IndexFunc(p.planned, func(c *class) bool { return slices.ContainsFunc(c.pods, p.isCurrent) })

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
@@ -15,16 +16,21 @@ import (
 )
 
 // chooseResources lists the model's leading resources, then any other that a
-// planned class requests and the profile enforces.
-func (p *planning) chooseResources(ctx context.Context) {
-	p.resources = []v1.ResourceName{model.Crowding: v1.ResourceCPU, model.Balanced: p.options.Resource, model.PodCount: v1.ResourcePods}
+// planned class requests and the profile enforces. It returns the balanced ones.
+func (p *planning) chooseResources(ctx context.Context) (balanced []int) {
+	p.resources = []v1.ResourceName{model.Crowding: v1.ResourceCPU, model.CPU: v1.ResourceCPU, model.PodCount: v1.ResourcePods, model.Memory: v1.ResourceMemory}
+	balanced = []int{model.CPU, model.Memory}
+	if named := p.options.Resource; named != "" {
+		if !slices.Contains(p.resources, named) {
+			p.resources = append(p.resources, named)
+		}
+		balanced = []int{model.Limited + slices.Index(p.resources[model.Limited:], named)}
+	}
 	requested := sets.New[v1.ResourceName]()
 	for _, c := range p.planned {
 		request := c.sample.CalculateResource().Resource
-		for _, name := range []v1.ResourceName{v1.ResourceCPU, v1.ResourceMemory, v1.ResourceEphemeralStorage} {
-			if amount(request, name) > 0 {
-				requested.Insert(name)
-			}
+		if request.GetEphemeralStorage() > 0 {
+			requested.Insert(v1.ResourceEphemeralStorage)
 		}
 		for name := range request.GetScalarResources() {
 			requested.Insert(name)
@@ -32,10 +38,11 @@ func (p *planning) chooseResources(ctx context.Context) {
 	}
 	for _, name := range sets.List(requested) {
 		ignored := v1helper.IsExtendedResourceName(name) && !p.prober.Enforces(ctx, v1.ResourceList{name: resource.MustParse("1")})
-		if !ignored && !slices.Contains(p.resources[model.Balanced:], name) {
+		if !ignored && !slices.Contains(p.resources, name) {
 			p.resources = append(p.resources, name)
 		}
 	}
+	return balanced
 }
 
 // vector lays out amounts, with the number of pods that they stand for.
@@ -70,7 +77,7 @@ func (p *planning) nodeOf(n int32, nominees []fwk.PodInfo) model.Node {
 	}
 	for _, nominee := range nominees {
 		for r, request := range p.requestOf(nominee) {
-			node.Used[r] += request
+			node.Used[r] += min(request, math.MaxInt64-node.Used[r])
 		}
 	}
 	return node
@@ -91,7 +98,7 @@ func amount(amounts fwk.Resource, name v1.ResourceName) int64 {
 
 // inUnits converts a quantity of the balanced resource to the scheduler's units.
 func (o Options) inUnits(quantity resource.Quantity) int64 {
-	if o.Resource == v1.ResourceCPU {
+	if o.Resource == v1.ResourceCPU || o.Resource == "" {
 		return quantity.MilliValue()
 	}
 	return quantity.Value()

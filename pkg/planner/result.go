@@ -14,10 +14,10 @@ type Result struct {
 	// Slots has an entry for each of Batch.Expected: the room planned for its pods.
 	Slots [][]Slot
 
-	// Resource is the balanced resource.
+	// Resource is the balanced resource or, of cpu and memory, the one that sets Peak.
 	Resource v1.ResourceName
-	// Peak is the highest share of allocatable Resource that is requested on a
-	// node that receives a pod, real or expected.
+	// Peak is the highest share of a balanced resource's allocatable that is
+	// requested on a node that receives a pod, real or expected.
 	Peak float64
 	// LowerBound is a peak that no placement of the same pods can go below, with
 	// nominated pods on their nodes.
@@ -29,6 +29,35 @@ type Result struct {
 	Bound *Proof
 	// Promise is the guarantee that holds for Peak.
 	Promise Promise
+
+	// Preferences has an entry for each kind of preference that each placed pod has.
+	Preferences []Preference
+	// PreferredBound is LowerBound for the placements that keep every pod to nodes
+	// which it likes as well as the plan's, by their taints and labels.
+	PreferredBound float64
+	// PeakWithoutPreferences is below Peak if a search that ignored preferences got
+	// lower. Otherwise it is Peak.
+	PeakWithoutPreferences float64
+	// Stages is what the search had reached after each of its stages.
+	Stages []Stage
+}
+
+// Preference says whether a pod got what it prefers.
+type Preference struct {
+	// Pod is a pending pod, or the template of an expected one.
+	Pod *v1.Pod
+	// Kind is "PreferNoSchedule", "nodeAffinity", "podAffinity", "podAntiAffinity",
+	// "topologySpread" or "defaultSpread".
+	Kind string
+	Met  bool
+}
+
+// Stage is one stage of the search. Its Name is for people, and names may change.
+type Stage struct {
+	Name string
+	// Placed counts real and expected pods.
+	Placed int
+	Peak   float64
 }
 
 // Placement is a pod and its node.
@@ -69,7 +98,7 @@ type Proof struct {
 	Pods     []*v1.Pod
 	Expected int
 	// Nodes are all that pass the filters for any of the pods. One that has no
-	// room for a single such pod may be counted as having nothing. Proofs may
+	// room for a single such pod, in any resource, may be counted as having nothing. Proofs may
 	// share this list, so it must not be changed.
 	Nodes      []string
 	Resource   v1.ResourceName

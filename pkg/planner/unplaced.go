@@ -7,7 +7,7 @@ import (
 
 	"k8s.io/apimachinery/pkg/util/sets"
 
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/bound"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
@@ -25,8 +25,8 @@ func (p *planning) unplaced(ctx context.Context, leftOut, placed []int) []Unplac
 			contested = append(contested, i)
 		}
 	}
-	shortages := bound.Shortages(ctx, p.problem, contested)
-	proofs := map[*bound.Witness]*Proof{}
+	shortages := certify.Shortages(ctx, p.problem, contested)
+	proofs := map[*certify.Witness]*Proof{}
 
 	var unplaced []Unplaced
 	for _, i := range leftOut {
@@ -68,7 +68,7 @@ func (p *planning) fitsNowhere(i int, counts []int) *Unplaced {
 			return nil
 		}
 		eligible++
-		for r := model.Balanced; r < len(lacking); r++ {
+		for r := model.Limited; r < len(lacking); r++ {
 			if largest[r] = max(largest[r], node.Capacity[r]); class.Request[r] > node.Free(r) {
 				lacking[r]++
 			}
@@ -84,7 +84,7 @@ func (p *planning) fitsNowhere(i int, counts []int) *Unplaced {
 			scarcest = r
 		}
 	}
-	why := &Unplaced{Proof: p.proof(&bound.Witness{
+	why := &Unplaced{Proof: p.proof(&certify.Witness{
 		Classes: []int{i}, Resource: scarcest, Unit: class.Request[scarcest], Need: int64(len(c.pods)),
 	}, counts)}
 	switch {

@@ -5,13 +5,13 @@ import (
 
 	v1 "k8s.io/api/core/v1"
 
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/pack"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
 // keepsVolumeLimits checks what the model does not count: how many volumes a node
 // can attach, and which disks pods may share. If the plan fails, it takes the
 // offending classes out of the batch, and after a few rounds all that could offend.
-func (p *planning) keepsVolumeLimits(ctx context.Context, plan *pack.Plan, round int) bool {
+func (p *planning) keepsVolumeLimits(ctx context.Context, plan *search.Plan, round int) bool {
 	const lastRound = 2
 	owners, pods := map[int32][]*class{}, map[int32][]*v1.Pod{}
 	for i, c := range p.planned {

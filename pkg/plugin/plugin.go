@@ -95,7 +95,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		logger:  klog.FromContext(ctx).WithValues("profile", name),
 		clock:   clock.RealClock{},
 		planner: planner.Plan,
-		options: planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration},
+		options: planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak},
 		binds:   binds.NewLimiter(int(*args.MaxBindsInFlight)),
 		metrics: metrics.For(name),
 	}

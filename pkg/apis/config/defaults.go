@@ -3,7 +3,6 @@ package config
 import (
 	"time"
 
-	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -11,7 +10,8 @@ func (a *MakespanArgs) setDefaults() {
 	setDefault(&a.QuietPeriod, metav1.Duration{Duration: 250 * time.Millisecond})
 	setDefault(&a.MaxWait, metav1.Duration{Duration: 5 * time.Second})
 	setDefault(&a.MaxBatchSize, 10000)
-	setDefault(&a.BalancedResource, v1.ResourceCPU)
+	setDefault(&a.BalancedResource, "")
+	setDefault(&a.Preferences, Honor)
 	setDefault(&a.SolverTimeLimit, metav1.Duration{Duration: 2 * time.Second})
 	setDefault(&a.MaxBindsInFlight, 64)
 	setDefault(&a.ExpectedPods, true)

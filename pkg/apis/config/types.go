@@ -23,8 +23,11 @@ type MakespanArgs struct {
 	MaxWait *metav1.Duration `json:"maxWait,omitempty"`
 	// MaxBatchSize closes the window once it holds this many pods.
 	MaxBatchSize *int32 `json:"maxBatchSize,omitempty"`
-	// BalancedResource is the resource whose peak a plan lowers.
+	// BalancedResource is the resource whose peak a plan lowers. Empty, which is
+	// the default, means CPU and memory together.
 	BalancedResource *v1.ResourceName `json:"balancedResource,omitempty"`
+	// Preferences says whether the pods' preferences rank above the peak.
+	Preferences *PreferenceRank `json:"preferences,omitempty"`
 	// SolverTimeLimit bounds the search for a better plan, not the work for a valid one.
 	SolverTimeLimit *metav1.Duration `json:"solverTimeLimit,omitempty"`
 	// PodSizes names two sizes to which requests are rounded up for the promise.
@@ -38,7 +41,16 @@ type MakespanArgs struct {
 	ExpectedPodsTimeout *metav1.Duration `json:"expectedPodsTimeout,omitempty"`
 }
 
-// PodSizes is two amounts of the balanced resource.
+// PreferenceRank is where a plan ranks the pods' preferences.
+type PreferenceRank string
+
+// Honor ranks preferences above the peak, and TieBreak below it.
+const (
+	Honor    PreferenceRank = "Honor"
+	TieBreak PreferenceRank = "TieBreak"
+)
+
+// PodSizes is two amounts of the balanced resource, or of CPU if none is named.
 type PodSizes struct {
 	Small resource.Quantity `json:"small"`
 	Big   resource.Quantity `json:"big"`
@@ -52,6 +64,7 @@ func (a *MakespanArgs) DeepCopyObject() runtime.Object {
 		MaxWait:             clone(a.MaxWait),
 		MaxBatchSize:        clone(a.MaxBatchSize),
 		BalancedResource:    clone(a.BalancedResource),
+		Preferences:         clone(a.Preferences),
 		SolverTimeLimit:     clone(a.SolverTimeLimit),
 		MaxBindsInFlight:    clone(a.MaxBindsInFlight),
 		ExpectedPods:        clone(a.ExpectedPods),

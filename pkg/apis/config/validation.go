@@ -23,6 +23,7 @@ func (a *MakespanArgs) validate() field.ErrorList {
 	require(*a.MaxBatchSize > 0, "maxBatchSize", *a.MaxBatchSize, positive)
 	require(canBalance(*a.BalancedResource), "balancedResource", string(*a.BalancedResource),
 		"must be cpu, memory, ephemeral-storage, hugepages-<size> or an extended resource such as example.com/gpu")
+	require(*a.Preferences == Honor || *a.Preferences == TieBreak, "preferences", string(*a.Preferences), "must be Honor or TieBreak")
 	require(a.SolverTimeLimit.Duration > 0, "solverTimeLimit", a.SolverTimeLimit.Duration.String(), positive)
 	require(*a.MaxBindsInFlight > 0, "maxBindsInFlight", *a.MaxBindsInFlight, positive)
 	require(a.ExpectedPodsTimeout.Duration > 0, "expectedPodsTimeout", a.ExpectedPodsTimeout.Duration.String(), positive)
@@ -35,7 +36,7 @@ func (a *MakespanArgs) validate() field.ErrorList {
 
 func canBalance(name v1.ResourceName) bool {
 	switch name {
-	case v1.ResourceCPU, v1.ResourceMemory, v1.ResourceEphemeralStorage:
+	case "", v1.ResourceCPU, v1.ResourceMemory, v1.ResourceEphemeralStorage:
 		return true
 	}
 	if v1helper.IsHugePageResourceName(name) {

@@ -23,6 +23,8 @@ type Explanation struct {
 	Node string `json:"node"`
 	// Why is sentences on the choice of node, or on the lack of one.
 	Why []string `json:"why"`
+	// Preferences has the kinds that the pod has, if it is placed.
+	Preferences []Preference `json:"preferences"`
 	// Before and After group the nodes by what the filters say: before the plan,
 	// and with the plan's other pods in place.
 	Before []NodeGroup `json:"before"`
@@ -50,14 +52,16 @@ type Evidence struct {
 // ExplainBound says that there is nothing to plan for a pod that has a node.
 func ExplainBound(pod *v1.Pod) *Explanation {
 	return &Explanation{
-		Pod: cluster.Name(pod), Node: pod.Spec.NodeName, Before: []NodeGroup{}, After: []NodeGroup{}, needs: sayNeeds(pod),
+		Pod: cluster.Name(pod), Node: pod.Spec.NodeName, Preferences: []Preference{}, Before: []NodeGroup{}, After: []NodeGroup{}, needs: sayNeeds(pod),
 		Why: []string{"It is bound already, and a plan moves no pod. Its Planned event says why, if Makespan placed it."},
 	}
 }
 
 // Explain says what the plan does with a pending pod, and why.
 func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
-	e := &Explanation{Pod: cluster.Name(pod), Before: p.groupNodes(evidence.Before), After: p.groupNodes(evidence.After), needs: sayNeeds(pod)}
+	e := &Explanation{
+		Pod: cluster.Name(pod), Preferences: p.preferencesOf(pod), Before: p.groupNodes(evidence.Before), After: p.groupNodes(evidence.After), needs: sayNeeds(pod),
+	}
 	if i := slices.IndexFunc(p.Unplaced, func(u Unplaced) bool { return u.Pod == e.Pod }); i >= 0 {
 		unplaced := p.Unplaced[i]
 		e.Why = []string{unplaced.why}
@@ -67,36 +71,42 @@ func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 		return e
 	}
 	placement := p.Placements[slices.IndexFunc(p.Placements, func(c Placement) bool { return c.Pod == e.Pod })]
-	node := p.Nodes[p.index[placement.Node]]
+	node := &p.Nodes[p.index[placement.Node]]
 	e.Node = node.Name
-	e.Why = []string{fmt.Sprintf("The plan takes %s from %s to %s of its %s. %s", node.Name, terminal.Percent(node.Before),
-		terminal.Percent(node.After), p.Resource, p.sayAlternatives(pod, node, evidence.After))}
+	e.Why = []string{fmt.Sprintf("The plan takes %s %s. %s", node.Name, p.sayChange(node), p.sayAlternatives(pod, node, evidence.After))}
+	if len(e.Preferences) > 0 {
+		e.Why = append(e.Why, sayOwn(e.Preferences))
+	}
 	if placement.Unplanned != "" {
 		e.Why = append(e.Why, sentence("kube-scheduler's own scores chose the node, after the plan: "+placement.Unplanned))
 	}
 	if evidence.Unexpecting != nil {
 		e.Why = append(e.Why, p.sayExpected()+" "+sayInfluence(pod, node.Name, evidence.Unexpecting))
 	}
-	peak := fmt.Sprintf("The plan's peak is %s and its lower bound %s, so %s.", terminal.Percent(p.Peak), terminal.Percent(p.LowerBound), p.sayGap())
+	peak := fmt.Sprintf("The plan's peak is %s of a node's %s, and its lower bound %s. %s",
+		terminal.Percent(p.Peak), p.Resource, terminal.Percent(p.LowerBound), sentence(p.Promise.Text))
 	if p.Proof != nil {
-		peak += " The reason: " + p.Proof.Text
+		peak += " The reason for the bound: " + p.Proof.Text
 		if slices.Contains(p.Proof.Pods, e.Pod) {
 			e.Proof, peak = p.Proof, peak+pick(len(p.Proof.Pods) == 1, " That is this pod.", " This pod is one of them.")
 		}
 	}
 	e.Why = append(e.Why, peak)
+	if text := p.sayPreferredPeak(); text != "" {
+		e.Why = append(e.Why, text)
+	}
 	return e
 }
 
 // sayAlternatives compares the chosen node with the best other one that the pod could move to.
-func (p *Plan) sayAlternatives(pod *v1.Pod, chosen Node, after []offline.Verdict) string {
+func (p *Plan) sayAlternatives(pod *v1.Pod, chosen *Node, after []offline.Verdict) string {
 	size := p.size(pod)
 	others, best, bestLoad := 0, "", 0.0
 	for i, node := range p.Nodes {
 		if after[i].Plugin != "" || node.Name == chosen.Name {
 			continue
 		}
-		if load := node.load(p.added[i].amount + size); best == "" || load < bestLoad {
+		if load := p.load(node.with(p.added[i].amounts, size)); best == "" || load < bestLoad {
 			best, bestLoad = node.Name, load
 		}
 		others++
@@ -112,7 +122,7 @@ func (p *Plan) sayAlternatives(pod *v1.Pod, chosen Node, after []offline.Verdict
 	switch {
 	case bestLoad > p.Peak:
 		return rival + ", above the plan's peak."
-	case bestLoad >= chosen.After:
+	case bestLoad >= p.load(chosen.after):
 		return rival + ", which is no better."
 	}
 	return rival + ", so load alone did not decide."

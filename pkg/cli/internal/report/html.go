@@ -32,13 +32,15 @@ var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
 
 type page struct {
 	*Plan
-	Title, Gap  string
+	Title, Balanced string
+	// Both is set if a load is the higher of CPU and memory.
+	Both        bool
 	Active      bool
 	Notes       []string
 	Charts      []chart
 	NodesPerBar int
 	Sections    []section
-	Hottest     []Node
+	Hottest     []*Node
 }
 
 // chart is the nodes in order of load, under one scheduler or before either.
@@ -67,8 +69,8 @@ type section struct {
 
 // WriteHTML writes the plan as one page that needs no other file and runs no script.
 func (p *Plan) WriteHTML(out io.Writer) error {
-	view := page{Plan: p, Title: p.sayTitle(), Gap: p.sayGap(), Active: p.isActive(), NodesPerBar: (len(p.Nodes) + mostBars - 1) / mostBars}
-	view.Notes = slices.DeleteFunc([]string{p.sayExpected(), p.sayUnplanned()}, func(note string) bool { return note == "" })
+	view := page{Plan: p, Title: p.sayTitle(), Balanced: p.sayBalanced(), Both: p.named == "", Active: p.isActive(), NodesPerBar: (len(p.Nodes) + mostBars - 1) / mostBars}
+	view.Notes = slices.DeleteFunc([]string{p.sayUnmet(), p.sayPreferredPeak(), p.sayExpected(), p.sayUnplanned()}, func(note string) bool { return note == "" })
 	outcomes, classes := []*Outcome{nil, &p.Outcome, p.KubeScheduler}, []string{"before", "ours", "theirs"}
 	for i, c := range p.columns() {
 		drawn := chart{Title: c.heading, Class: classes[i], Outcome: outcomes[i], Bars: p.bars(c, view.NodesPerBar)}
@@ -86,18 +88,24 @@ func (p *Plan) WriteHTML(out io.Writer) error {
 }
 
 // byLoad returns the nodes, the hottest first.
-func (p *Plan) byLoad(c column) []Node {
-	return slices.SortedStableFunc(slices.Values(p.Nodes), func(a, b Node) int {
-		return cmp.Or(cmp.Compare(c.load(b), c.load(a)), cmp.Compare(b.Before, a.Before))
+func (p *Plan) byLoad(c column) []*Node {
+	nodes := make([]*Node, len(p.Nodes))
+	for i := range nodes {
+		nodes[i] = &p.Nodes[i]
+	}
+	slices.SortStableFunc(nodes, func(a, b *Node) int {
+		return cmp.Or(cmp.Compare(p.load(c.shares(b)), p.load(c.shares(a))), cmp.Compare(p.load(b.before), p.load(a.before)))
 	})
+	return nodes
 }
 
 func (p *Plan) bars(c column, nodesPerBar int) []bar {
 	var bars []bar
 	for nodes := range slices.Chunk(p.byLoad(c), nodesPerBar) {
-		b := bar{Load: c.load(nodes[0]), Before: c.load(nodes[0]), Label: nodes[0].Name}
+		hottest := p.load(c.shares(nodes[0]))
+		b := bar{Load: hottest, Before: hottest, Label: nodes[0].Name}
 		for _, node := range nodes {
-			b.Before -= (c.load(node) - node.Before) / float64(len(nodes))
+			b.Before -= (p.load(c.shares(node)) - p.load(node.before)) / float64(len(nodes))
 		}
 		if len(nodes) > 1 {
 			b.Label += " and " + terminal.Number(len(nodes)-1) + " more"

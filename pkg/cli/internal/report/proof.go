@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -77,7 +78,7 @@ func (d demand) countsPods() bool { return d.each == d.Unit && d.Need == int64(l
 
 // countsVolume reports whether nothing is lost in rounding the pods down to units.
 func (d demand) countsVolume() bool {
-	return d.Unit == 1 || d.Expected == 0 && d.total == d.Need*d.Unit
+	return d.Unit == 1 || d.Expected == 0 && d.Need <= math.MaxInt64/d.Unit && d.total == d.Need*d.Unit
 }
 
 // sayNeed is like "20 pods need disk=ssd and 12 CPUs each".
@@ -142,7 +143,7 @@ func (p *Plan) sayFloor(proof *planner.Proof) string {
 	if d.total == 0 && d.Expected == 0 && len(d.Pods) > 0 {
 		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), terminal.Percent(p.LowerBound))
 	}
-	return fmt.Sprintf("%s; below the bound of %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
+	return fmt.Sprintf("%s; below the bound of %s%s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), pick(p.named == "", " in both cpu and memory", ""), p.sayRoom(d))
 }
 
 // sayShortage puts into words why the pods of a proof cannot all be placed.

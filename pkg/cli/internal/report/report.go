@@ -14,12 +14,17 @@ import (
 
 // Plan is the output of the plan command. Its JSON fields are kept for ever.
 type Plan struct {
+	// Resource is the balanced resource or, of CPU and memory, the one that sets Peak.
 	Resource v1.ResourceName `json:"resource"`
 	// LowerBound and Optimal are about Peak, and so about the expected pods too.
 	LowerBound float64 `json:"lowerBound"`
 	Optimal    bool    `json:"optimal"`
 	Promise    Promise `json:"promise"`
-	Outcome    `json:",inline"`
+	// PreferredBound and PeakWithoutPreferences are as in planner.Result.
+	PreferredBound         float64 `json:"preferredBound"`
+	PeakWithoutPreferences float64 `json:"peakWithoutPreferences"`
+	Outcome                `json:",inline"`
+	Stages                 []Stage `json:"stages"`
 	// Proof proves LowerBound. It is absent when nothing is placed.
 	Proof     *Proof   `json:"proof,omitempty"`
 	Shortages []*Proof `json:"shortages"`
@@ -30,23 +35,34 @@ type Plan struct {
 	cluster *cluster.Cluster
 	planned *offline.Planned
 	index   map[string]int
-	sizes   map[*v1.Container]int64
+	sizes   map[*v1.Container]amounts
+	// named is the balanced resource, or empty for CPU and memory together.
+	named v1.ResourceName
 }
 
 // Outcome is what one scheduler does with the pending pods.
 type Outcome struct {
-	Peak       float64     `json:"peak"`
-	Placements []Placement `json:"placements"`
-	Unplaced   []Unplaced  `json:"unplaced"`
-	Expected   []Expected  `json:"expected"`
+	Peak        float64     `json:"peak"`
+	Peaks       Peaks       `json:"peaks"`
+	Preferences Preferences `json:"preferences"`
+	Placements  []Placement `json:"placements"`
+	Unplaced    []Unplaced  `json:"unplaced"`
+	Expected    []Expected  `json:"expected"`
 
 	// added is what each node receives.
 	added []addition
+	peaks shares
 }
 
 type addition struct {
 	pods, expected int
-	amount         int64
+	amounts        amounts
+}
+
+func (a *addition) add(size amounts, count int) {
+	for r, amount := range size {
+		a.amounts[r] += amount * int64(count)
+	}
 }
 
 // Promise is planner.Promise with names for JSON.
@@ -82,52 +98,43 @@ type Expected struct {
 	WithRoom int    `json:"withRoom"`
 }
 
-// Node is a node's load: the share of its allocatable Resource that is requested.
-type Node struct {
-	Name          string   `json:"name"`
-	Before        float64  `json:"before"`
-	After         float64  `json:"after"`
-	KubeScheduler *float64 `json:"kubeScheduler,omitempty"`
-	// NewPods leaves out expected pods, which After includes.
-	NewPods int `json:"newPods"`
-
-	allocatable, used int64
-	// requested is of every resource, and nil on an empty node.
-	requested offline.Amounts
+// Stage is what the search had reached after one of its stages.
+type Stage struct {
+	Name   string  `json:"name"`
+	Placed int     `json:"placed"`
+	Peak   float64 `json:"peak"`
 }
 
-// load is the node's load once it has received amount more.
-func (n Node) load(amount int64) float64 {
-	if n.allocatable == 0 {
-		return 0
-	}
-	return (float64(n.used) + float64(amount)) / float64(n.allocatable)
-}
-
-// New describes a plan for a cluster.
-func New(c *cluster.Cluster, planned *offline.Planned) *Plan {
+// New describes a plan for a cluster. balanced is empty for CPU and memory together.
+func New(c *cluster.Cluster, planned *offline.Planned, balanced v1.ResourceName) *Plan {
 	result := planned.Result
 	p := &Plan{
-		Resource: result.Resource, LowerBound: result.LowerBound, Promise: Promise(result.Promise),
-		cluster: c, planned: planned, index: make(map[string]int, len(c.Nodes)), sizes: map[*v1.Container]int64{},
+		LowerBound: result.LowerBound, Optimal: result.Optimal, Promise: Promise(result.Promise),
+		PreferredBound: result.PreferredBound, PeakWithoutPreferences: result.PeakWithoutPreferences, Stages: []Stage{},
+		cluster: c, planned: planned, named: balanced, index: make(map[string]int, len(c.Nodes)), sizes: map[*v1.Container]amounts{},
 	}
+	for _, stage := range result.Stages {
+		p.Stages = append(p.Stages, Stage(stage))
+	}
+	p.Nodes = slices.Grow(p.Nodes, len(c.Nodes))
 	for i, node := range c.Nodes {
 		p.index[node.Name] = i
-		p.Nodes = append(p.Nodes, Node{Name: node.Name, allocatable: offline.Allocatable(node)[p.Resource]})
+		p.Nodes = append(p.Nodes, Node{Name: node.Name, allocatable: p.amountsOf(offline.Allocatable(node))})
 	}
 	for _, pod := range c.Running {
 		node, requests := &p.Nodes[p.index[pod.Spec.NodeName]], offline.Requests(pod)
 		for resource, amount := range node.requested {
 			requests[resource] += amount
 		}
-		node.requested, node.used = requests, requests[p.Resource]
+		node.requested, node.used = requests, p.amountsOf(requests)
 	}
-	p.Outcome = p.describe(&planned.Outcome)
+	p.Outcome = p.describe(&planned.Outcome, result.Preferences)
+	p.Resource = p.nameOf(p.leading(p.peaks))
 	for i := range p.Nodes {
 		node := &p.Nodes[i]
-		node.Before, node.After, node.NewPods = node.load(0), node.load(p.added[i].amount), p.added[i].pods
+		node.before, node.after, node.NewPods = node.with(), node.with(p.added[i].amounts), p.added[i].pods
 	}
-	p.Optimal = result.Optimal
+	p.publishShares()
 	p.qualify(result)
 	if result.Bound != nil {
 		p.Proof = newProof(result.Bound, p.sayFloor(result.Bound))
@@ -143,6 +150,7 @@ func (p *Plan) qualify(result *planner.Result) {
 		return
 	}
 	p.Optimal, p.LowerBound = false, min(p.LowerBound, p.Peak)
+	p.PreferredBound, p.PeakWithoutPreferences = min(p.PreferredBound, p.Peak), p.Peak
 	p.Promise = Promise{Kind: "none", Text: "no promise: pods that the planner does not model decide the peak", Method: p.Promise.Method}
 }
 
@@ -166,34 +174,36 @@ func (p *Plan) addShortages() {
 }
 
 // Compare adds the outcome under kube-scheduler.
-func (p *Plan) Compare(outcome *offline.Outcome) {
-	p.KubeScheduler = new(p.describe(outcome))
+func (p *Plan) Compare(outcome *offline.Outcome, preferences []planner.Preference) {
+	p.KubeScheduler = new(p.describe(outcome, preferences))
 	for i := range p.Nodes {
-		p.Nodes[i].KubeScheduler = new(p.Nodes[i].load(p.KubeScheduler.added[i].amount))
+		p.Nodes[i].theirs = p.Nodes[i].with(p.KubeScheduler.added[i].amounts)
 	}
+	p.publishShares()
 }
 
 // specOf is equal for pending pods that share one spec, as copies of a pod often do.
 // Every pod has a container, or it would not have been read.
 func specOf(pod *v1.Pod) *v1.Container { return &pod.Spec.Containers[0] }
 
-// size is what a pending pod requests of the balanced resource.
-func (p *Plan) size(pod *v1.Pod) int64 {
+// size is what a pending pod requests.
+func (p *Plan) size(pod *v1.Pod) amounts {
 	spec := specOf(pod)
 	size, known := p.sizes[spec]
 	if !known {
-		size = offline.Requests(pod)[p.Resource]
+		size = p.amountsOf(offline.Requests(pod))
 		p.sizes[spec] = size
 	}
 	return size
 }
 
-func (p *Plan) describe(from *offline.Outcome) Outcome {
-	o := Outcome{Placements: []Placement{}, Unplaced: []Unplaced{}, Expected: []Expected{}, added: make([]addition, len(p.Nodes))}
+func (p *Plan) describe(from *offline.Outcome, preferences []planner.Preference) Outcome {
+	o := Outcome{Preferences: tally(preferences), Placements: []Placement{}, Unplaced: []Unplaced{}, Expected: []Expected{}, added: make([]addition, len(p.Nodes))}
 	for _, placement := range from.Placements {
 		o.Placements = append(o.Placements, Placement{cluster.Name(placement.Pod), placement.Node, placement.Unplanned})
 		added := &o.added[p.index[placement.Node]]
-		added.pods, added.amount = added.pods+1, added.amount+p.size(placement.Pod)
+		added.pods++
+		added.add(p.size(placement.Pod), 1)
 	}
 	for _, u := range from.Unplaced {
 		o.Unplaced = append(o.Unplaced, Unplaced{Pod: cluster.Name(u.Pod), Reason: u.Reason, why: sentence(u.Reason)})
@@ -203,16 +213,20 @@ func (p *Plan) describe(from *offline.Outcome) Outcome {
 		entry, size := Expected{Workload: cluster.Owner(expected.Template), Pods: expected.Count}, p.size(expected.Template)
 		for _, slot := range slots {
 			added := &o.added[p.index[slot.Node]]
-			added.expected, added.amount = added.expected+slot.Count, added.amount+size*int64(slot.Count)
+			added.expected += slot.Count
+			added.add(size, slot.Count)
 			entry.WithRoom += slot.Count
 		}
 		o.Expected = append(o.Expected, entry)
 	}
 	for i, added := range o.added {
 		if added.pods+added.expected > 0 {
-			o.Peak = max(o.Peak, p.Nodes[i].load(added.amount))
+			for r, share := range p.Nodes[i].with(added.amounts) {
+				o.peaks[r] = max(o.peaks[r], share)
+			}
 		}
 	}
+	o.Peak, o.Peaks = p.load(o.peaks), Peaks{o.peaks[cpu], o.peaks[memory]}
 	return o
 }
 

@@ -17,23 +17,23 @@ const (
 	fewCauses  = 3
 	causeWidth = 3 * (terminal.Width - 10)
 	nameWidth  = 22
-	barWidth   = 10
+	cellWidth  = 17
 )
 
-// column is the load of every node under one heading.
+// column is the shares of every node under one heading.
 type column struct {
 	heading string
 	color   terminal.Color
-	load    func(Node) float64
+	shares  func(*Node) shares
 }
 
 func (p *Plan) columns() []column {
 	columns := []column{
-		{"before", terminal.Faint, func(n Node) float64 { return n.Before }},
-		{"Makespan", terminal.Cyan, func(n Node) float64 { return n.After }},
+		{"before", terminal.Faint, func(n *Node) shares { return n.before }},
+		{"Makespan", terminal.Cyan, func(n *Node) shares { return n.after }},
 	}
 	if p.KubeScheduler != nil {
-		columns = append(columns, column{"kube-scheduler", terminal.Yellow, func(n Node) float64 { return *n.KubeScheduler }})
+		columns = append(columns, column{"kube-scheduler", terminal.Yellow, func(n *Node) shares { return n.theirs }})
 	}
 	return columns
 }
@@ -63,7 +63,9 @@ func (p *Plan) printFigures(out *terminal.Printer) {
 		}
 	}
 	placed, peak := p.sayPlaced(), terminal.Percent(p.Peak)+" of a node's "+string(p.Resource)
+	peaks := p.sayPeaks()
 	if other := p.KubeScheduler; other != nil {
+		peaks += " (kube-scheduler: " + terminal.Percent(other.Peaks.CPU) + ", " + terminal.Percent(other.Peaks.Memory) + ")"
 		placed += " (kube-scheduler: " + terminal.Number(len(other.Placements)) + ")"
 		peak += " (kube-scheduler: " + terminal.Percent(other.Peak) + pick(len(other.Placements) < len(p.Placements), ", with fewer pods)", ")")
 	}
@@ -74,11 +76,15 @@ func (p *Plan) printFigures(out *terminal.Printer) {
 	figure("Placed", color, placed)
 	if p.isActive() {
 		figure("Peak", terminal.Plain, peak)
-		figure("Lower bound", terminal.Plain, terminal.Percent(p.LowerBound)+", so "+p.sayGap())
+		figure("", terminal.Faint, peaks)
+		figure("Lower bound", terminal.Plain, terminal.Percent(p.LowerBound))
 		if p.Proof != nil {
 			figure("", terminal.Faint, terminal.Shorten(p.Proof.Text, causeWidth))
 		}
 		figure("Promise", terminal.Plain, p.Promise.Text)
+		figure("Preferences", terminal.Plain, p.sayPreferences())
+		figure("", terminal.Plain, p.sayUnmet())
+		figure("", terminal.Plain, p.sayPreferredPeak())
 	}
 	figure("Expected", terminal.Plain, p.sayExpected())
 	figure("Unplanned", terminal.Plain, p.sayUnplanned())
@@ -89,7 +95,7 @@ func (o *Outcome) sayPlaced() string {
 }
 
 // printBars writes a heading and rows that have a figure and a bar in each column.
-func (p *Plan) printBars(out *terminal.Printer, corner string, labels []string, cell func(row, column int) (string, float64)) {
+func (p *Plan) printBars(out *terminal.Printer, corner string, labels []string, figureWidth int, cell func(row, column int) (string, float64)) {
 	width := len(corner)
 	for _, label := range labels {
 		width = max(width, len([]rune(terminal.Escape(label))))
@@ -97,14 +103,14 @@ func (p *Plan) printBars(out *terminal.Printer, corner string, labels []string, 
 	columns := p.columns()
 	parts := []any{bold(fmt.Sprintf("  %-*s", width, corner))}
 	for _, c := range columns {
-		parts = append(parts, bold(fmt.Sprintf("  %-*s", barWidth+7, c.heading)))
+		parts = append(parts, bold(fmt.Sprintf("  %-*s", cellWidth, c.heading)))
 	}
 	out.Line(parts...)
 	for row, label := range labels {
 		parts = []any{fmt.Sprintf("  %-*s", width, terminal.Escape(label))}
 		for i, c := range columns {
 			figure, share := cell(row, i)
-			parts = append(parts, fmt.Sprintf("  %6s ", figure), terminal.Styled{Color: c.color, Text: terminal.Bar(share, barWidth)})
+			parts = append(parts, fmt.Sprintf("  %*s ", figureWidth, figure), terminal.Styled{Color: c.color, Text: terminal.Bar(share, cellWidth-figureWidth-1)})
 		}
 		out.Line(parts...)
 	}
@@ -120,9 +126,13 @@ func (p *Plan) printNodes(out *terminal.Printer, wide bool) {
 		}
 	}
 	columns := p.columns()
-	p.printBars(out, "Node", names, func(row, column int) (string, float64) {
-		load := columns[column].load(p.Nodes[row])
-		return terminal.Percent(load), load
+	corner, figureWidth := "Node", len("100.0%")
+	if p.named == "" {
+		corner, figureWidth = "Node, cpu and memory", len("100% 100%")
+	}
+	p.printBars(out, corner, names, figureWidth, func(row, column int) (string, float64) {
+		s := columns[column].shares(&p.Nodes[row])
+		return pick(p.named == "", fmt.Sprintf("%3.0f%% %3.0f%%", 100*s[cpu], 100*s[memory]), terminal.Percent(s[named])), p.load(s)
 	})
 }
 
@@ -132,8 +142,8 @@ func (p *Plan) printBands(out *terminal.Printer) {
 	counts := make([][loadBands]int, len(columns))
 	top, most := 0, 0
 	for i, c := range columns {
-		for _, node := range p.Nodes {
-			band := min(max(int(math.Ceil(c.load(node)*loadBands-1e-9))-1, 0), loadBands-1)
+		for n := range p.Nodes {
+			band := min(max(int(math.Ceil(p.load(c.shares(&p.Nodes[n]))*loadBands-1e-9))-1, 0), loadBands-1)
 			counts[i][band]++
 			top, most = max(top, band), max(most, counts[i][band])
 		}
@@ -142,7 +152,7 @@ func (p *Plan) printBands(out *terminal.Printer) {
 	for band := top; band >= 0; band-- {
 		labels = append(labels, fmt.Sprintf("%3d-%d%%", band*100/loadBands, (band+1)*100/loadBands))
 	}
-	p.printBars(out, "Nodes by load", labels, func(row, column int) (string, float64) {
+	p.printBars(out, "Nodes by load", labels, len("10,000"), func(row, column int) (string, float64) {
 		count := counts[column][top-row]
 		return pick(count == 0, "·", terminal.Number(count)), float64(count) / float64(most)
 	})

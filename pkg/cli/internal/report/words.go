@@ -111,17 +111,6 @@ func (p *Plan) sayTitle() string {
 	return terminal.Count(p.pending(), "pending pod") + " on " + terminal.Count(len(p.Nodes), "node")
 }
 
-// sayGap says how close the peak is proved to be to the lowest possible.
-func (p *Plan) sayGap() string {
-	if p.Optimal {
-		return "the peak is optimal"
-	}
-	if gap := 100 * (p.Peak - p.LowerBound); gap >= 0.01 {
-		return fmt.Sprintf("the peak is within %.2f points of optimal", gap)
-	}
-	return "the peak is within 0.01 points of optimal"
-}
-
 // sayExpected is empty if no pod is expected.
 func (p *Plan) sayExpected() string {
 	pods, withRoom := 0, 0

@@ -45,17 +45,7 @@ func (s *NodeSet) Len() int {
 }
 
 // All yields the nodes in increasing order.
-func (s *NodeSet) All() iter.Seq[int32] {
-	return func(yield func(int32) bool) {
-		for i, word := range s.words {
-			for ; word != 0; word &= word - 1 {
-				if !yield(int32(i<<6 + bits.TrailingZeros64(word))) {
-					return
-				}
-			}
-		}
-	}
-}
+func (s *NodeSet) All() iter.Seq[int32] { return s.Common(s) }
 
 // Where returns the nodes that keep accepts. That is s itself if it accepts all.
 func (s *NodeSet) Where(keep func(node int32) bool) *NodeSet {
@@ -70,4 +60,17 @@ func (s *NodeSet) Where(keep func(node int32) bool) *NodeSet {
 		kept.Put(node, false)
 	}
 	return kept
+}
+
+// Common yields the nodes that are in both sets, in increasing order.
+func (s *NodeSet) Common(other *NodeSet) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for i, word := range s.words {
+			for word &= other.words[i]; word != 0; word &= word - 1 {
+				if !yield(int32(i<<6 + bits.TrailingZeros64(word))) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -3,55 +3,78 @@ package model
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 )
 
-// Pool is nodes that every class treats alike. They have the same capacity for
-// Crowding and Balanced, and about the same for the rest.
+// Pool is nodes that every class treats alike, but for the pods on them. They have
+// the same capacity for CPU, and about the same for the rest.
 type Pool struct {
 	Nodes []int32
-	// MostFree is, for each resource, the most that any one node has free.
-	MostFree []int64
+	// For each resource: the most that one node has free, and the range of capacities.
+	mostFree, LeastCapacity, MostCapacity []int64
 }
 
-// Resources is the length of every resource vector.
-func (p *Problem) Resources() int {
-	if len(p.Classes) == 0 {
-		return 0
-	}
-	return len(p.Classes[0].Request)
-}
-
-// Index fills in Pools, Node.Pool and Class.Pools, so that later work can
-// follow the number of pools and not of nodes.
+// Index fills in Pools and what follows from them, so that later work can follow
+// the number of pools and not of nodes.
 func (p *Problem) Index() {
-	parts := p.partsByCapacity()
-	seen := map[*NodeSet]bool{}
-	for c := range p.Classes {
-		if set := p.Classes[c].Eligible; !seen[set] {
-			seen[set] = true
-			parts.split(set)
-		}
-	}
+	parts := p.partition()
 	p.Pools = make([]Pool, len(parts.size))
 	for n, part := range parts.of {
 		node, pool := &p.Nodes[n], &p.Pools[part]
 		node.Pool = part
 		if pool.Nodes == nil {
-			pool.Nodes, pool.MostFree = make([]int32, 0, parts.size[part]), make([]int64, len(node.Capacity))
+			*pool = Pool{make([]int32, 0, parts.size[part]), make([]int64, len(node.Capacity)), slices.Clone(node.Capacity), slices.Clone(node.Capacity)}
 		}
 		pool.Nodes = append(pool.Nodes, int32(n))
-		for r := range pool.MostFree {
-			pool.MostFree[r] = max(pool.MostFree[r], node.Free(r))
+		for r, capacity := range node.Capacity {
+			pool.mostFree[r] = max(pool.mostFree[r], node.Free(r))
+			pool.LeastCapacity[r], pool.MostCapacity[r] = min(pool.LeastCapacity[r], capacity), max(pool.MostCapacity[r], capacity)
 		}
 	}
 	for c := range p.Classes {
 		class := &p.Classes[c]
 		for node := range p.poolLeaders(class.Eligible) {
-			if pool := p.Nodes[node].Pool; Covers(p.Pools[pool].MostFree, class.Request) {
+			if pool := p.Nodes[node].Pool; p.hasRoom(&p.Pools[pool], class.Request) {
 				class.Pools = append(class.Pools, pool)
 			}
 		}
+		class.Breadth = p.breadth(class.Pools)
+		class.Weightless = !slices.ContainsFunc(p.Balanced, func(r int) bool { return class.Request[r] > 0 })
 	}
+}
+
+func (p *Problem) hasRoom(pool *Pool, request []int64) bool {
+	return Covers(pool.mostFree, request) && slices.ContainsFunc(pool.Nodes, func(n int32) bool { return p.Nodes[n].Copies(request) > 0 })
+}
+
+func (p *Problem) breadth(pools []int32) (nodes int) {
+	for _, pool := range pools {
+		nodes += len(p.Pools[pool].Nodes)
+	}
+	return nodes
+}
+
+func (p *Problem) partition() *partition {
+	var coarse []*Topology
+	for _, wish := range p.Wishes {
+		if t := p.Counters[wish.Counted].Topology; t.Coarse() && !slices.Contains(coarse, t) {
+			coarse = append(coarse, t)
+		}
+	}
+	parts, seen := p.partsByCapacity(coarse), map[*NodeSet]bool{}
+	split := func(set *NodeSet) {
+		if !seen[set] {
+			seen[set] = true
+			parts.split(set)
+		}
+	}
+	for c := range p.Classes {
+		split(p.Classes[c].Eligible)
+		for _, tier := range p.Classes[c].Tiers {
+			split(tier.Nodes)
+		}
+	}
+	return parts
 }
 
 // poolLeaders yields one node of each pool in set, walking whichever is shorter.
@@ -77,7 +100,7 @@ func (p *Problem) poolLeaders(set *NodeSet) func(func(int32) bool) {
 // a resource that is not requested is not looked at.
 func Covers(free, request []int64) bool {
 	free = free[:len(request)]
-	for r := Balanced; r < len(request); r++ {
+	for r := Limited; r < len(request); r++ {
 		if request[r] > free[r] && request[r] > 0 {
 			return false
 		}
@@ -94,7 +117,7 @@ type partition struct {
 	movedTo []int32
 }
 
-func (p *Problem) partsByCapacity() *partition {
+func (p *Problem) partsByCapacity(coarse []*Topology) *partition {
 	nodes := len(p.Nodes)
 	parts := &partition{of: make([]int32, nodes), inside: make([]int, nodes), movedTo: make([]int32, nodes)}
 	byKey := map[string]int32{}
@@ -102,12 +125,15 @@ func (p *Problem) partsByCapacity() *partition {
 	for n := range p.Nodes {
 		key = key[:0]
 		for r, capacity := range p.Nodes[n].Capacity {
-			if r > Balanced {
+			if r > CPU {
 				// Nodes of one model differ by a few pages of memory.
 				dropped := max(0, bits.Len64(uint64(capacity))-4)
 				capacity = capacity >> dropped << dropped
 			}
 			key = binary.AppendVarint(key, capacity)
+		}
+		for _, t := range coarse {
+			key = binary.AppendVarint(key, int64(t.Domain[n]))
 		}
 		part, ok := byKey[string(key)]
 		if !ok {

@@ -1,33 +1,46 @@
 // Package model is a batch and a cluster in integers: nodes with room, classes
-// of equal pods, and counters that stand for the rules between pods.
+// of equal pods, and counters that stand for the rules and wishes between pods.
 package model
 
-import "math"
+import (
+	"iter"
+	"math"
+	"slices"
+)
 
 // Every resource vector starts with these. The rest follow in any order.
 const (
 	// Crowding is CPU as upstream's scoring counts it, with a default for pods
 	// that request none. It limits nothing; it only spreads weightless pods.
 	Crowding = iota
-	// Balanced is the resource whose peak the plan lowers.
-	Balanced
+	CPU
 	// PodCount is one for every pod.
 	PodCount
+	Memory
 )
 
-// None marks a missing group, node or domain.
+// Limited is the index from which on resources limit what a node takes.
+const Limited = CPU
+
+// None marks a missing group, node, domain or counter.
 const None = -1
 
-// Problem is what to plan. Call Index once it is filled in.
+// Problem is what to plan. Call Index once it is filled in, and change nothing after.
 type Problem struct {
-	Nodes    []Node
-	Classes  []Class
+	Nodes   []Node
+	Classes []Class
+	// Queue has the class of each pod, by rank and then in order of arrival.
+	Queue    []int32
 	Counters []Counter
+	Wishes   []Wish
 	// Groups has, for each group, how many of its pods must be placed for any to be.
 	Groups []int
-	// Devices are the extended resources other than Balanced.
+	// Balanced are the one or two resources of which the highest share is a node's load.
+	Balanced []int
+	// Devices are the extended resources that are not balanced.
 	Devices []int
-	Pools   []Pool
+
+	Pools []Pool
 }
 
 // Node has a capacity and a present use for each resource.
@@ -44,7 +57,7 @@ func (n *Node) Free(resource int) int64 {
 // Copies is how many times the node, with none of the batch on it, has room for request.
 func (n *Node) Copies(request []int64) int {
 	most := int64(math.MaxInt32)
-	for r := Balanced; r < len(request); r++ {
+	for r := Limited; r < len(request); r++ {
 		if request[r] > 0 {
 			most = min(most, n.Free(r)/request[r])
 		}
@@ -64,18 +77,18 @@ type Class struct {
 	// Eligible passes the filters, leaving room and the batch's own pods aside.
 	// Classes with equal sets should share one.
 	Eligible *NodeSet
-	// Preference scores each node, higher being better. It may be nil.
-	Preference []int32
 	// Start is where an earlier plan put the pods.
 	Start []Share
 	Rules
+	Preferences
 
-	// Pools are those that are eligible and might have room for one pod.
-	Pools []int32
+	// Pools are those that are eligible and have room for one pod, and
+	// Breadth is the number of their nodes.
+	Pools   []int32
+	Breadth int
+	// Weightless is set if the class requests no balanced resource.
+	Weightless bool
 }
-
-// Size is the request for the balanced resource. A class of size zero is weightless.
-func (c *Class) Size() int64 { return c.Request[Balanced] }
 
 // Share is some pods of one class on one node.
 type Share struct {
@@ -83,35 +96,98 @@ type Share struct {
 	Count int
 }
 
-// Counter counts some pods in each domain of a topology.
-type Counter struct {
-	// Domain gives each node's domain, or None.
-	Domain []int32
-	// Base has, for each domain, the count before the batch.
-	Base []int32
+// Resources is the length of every resource vector.
+func (p *Problem) Resources() int {
+	if len(p.Classes) == 0 {
+		return 0
+	}
+	return len(p.Classes[0].Request)
 }
 
-// Rules tie a class to counters, by their index.
-type Rules struct {
-	// Feeds are the counters that count the class's pods.
-	Feeds []int
-	// Avoids must be zero in the node's domain: anti-affinity and host ports.
-	Avoids []int
-	// Needs must be positive in the node's domain: pod affinity. If MayFound,
-	// they may instead be zero everywhere.
-	Needs    []int
-	MayFound bool
-	Spreads  []Spread
+// LoadWith is a node's load with request added and none of the batch, and the resource
+// that sets it. It is never above Full, which so allows every node that has room.
+func (p *Problem) LoadWith(n int32, request []int64) (load Ratio, resource int) {
+	node := &p.Nodes[n]
+	load, resource = Empty, p.Balanced[0]
+	for _, r := range p.Balanced {
+		if share := RatioOf(node.Used[r]+min(request[r], node.Free(r)), node.Capacity[r]); load.Less(share) {
+			load, resource = share, r
+		}
+	}
+	if Full.Less(load) {
+		return Full, resource
+	}
+	return load, resource
 }
 
-// HasRules reports whether other pods can keep a pod of the class off a node with room.
-func (r *Rules) HasRules() bool { return len(r.Avoids)+len(r.Needs)+len(r.Spreads) > 0 }
+// LeastRequest is, for each resource, the least that any of the classes requests.
+func (p *Problem) LeastRequest(classes []int) []int64 {
+	least := slices.Clone(p.Classes[classes[0]].Request)
+	for _, c := range classes {
+		for r, request := range p.Classes[c].Request {
+			least[r] = min(least[r], request)
+		}
+	}
+	return least
+}
 
-// Spread is a topology spread constraint: the count in the node's domain may
-// exceed the lowest count by at most Lead before the pod is placed.
-type Spread struct {
-	Counter int
-	Lead    int32
-	// FromZero takes the lowest count as zero, for there are too few domains.
-	FromZero bool
+// Ranks is one more than the worst rank.
+func (p *Problem) Ranks() (ranks int) {
+	for c := range p.Classes {
+		ranks = max(ranks, p.Classes[c].Rank+1)
+	}
+	return ranks
+}
+
+// Placeable is, for each class, its count if it has a pool and otherwise zero.
+func (p *Problem) Placeable() (counts []int, total int) {
+	counts = make([]int, len(p.Classes))
+	for c := range p.Classes {
+		if class := &p.Classes[c]; len(class.Pools) > 0 {
+			counts[c], total = class.Count, total+class.Count
+		}
+	}
+	return counts, total
+}
+
+// SumsFit reports whether all pods could be put on one node without a sum wrapping.
+func (p *Problem) SumsFit() bool {
+	for r := range p.Resources() {
+		total := 0.0
+		for c := range p.Classes {
+			if class := &p.Classes[c]; len(class.Pools) > 0 {
+				total += float64(class.Count) * float64(class.Request[r])
+			}
+		}
+		if total > math.MaxInt64/2 {
+			return false
+		}
+	}
+	return true
+}
+
+// NodesOf yields the nodes in a class's pools.
+func (p *Problem) NodesOf(c int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for _, pool := range p.Classes[c].Pools {
+			for _, n := range p.Pools[pool].Nodes {
+				if !yield(n) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// With returns a copy of an indexed problem in which change has been applied to each
+// class. Classes, nodes and pools keep their numbers, so the two can share layouts.
+func (p *Problem) With(change func(c int32, class *Class)) *Problem {
+	changed := *p
+	changed.Classes = slices.Clone(p.Classes)
+	for c := range changed.Classes {
+		class := &changed.Classes[c]
+		change(int32(c), class)
+		class.Breadth = p.breadth(class.Pools)
+	}
+	return &changed
 }

@@ -55,11 +55,37 @@ func (r Ratio) Of(capacity int64) int64 {
 	return int64(min(quotient, math.MaxInt64))
 }
 
-// Under is the most that can be used of capacity at a share below r.
-func (r Ratio) Under(capacity int64) int64 {
-	most := r.Of(capacity)
-	if capacity > 0 && (Ratio{most, capacity}).Compare(r) == 0 {
+// Max returns the higher of two ratios.
+func (r Ratio) Max(other Ratio) Ratio {
+	if r.Less(other) {
+		return other
+	}
+	return r
+}
+
+// Limit is a share that a node's load may reach or, if Strict, must stay below.
+type Limit struct {
+	Share  Ratio
+	Strict bool
+}
+
+// AtMost allows the share r.
+func AtMost(r Ratio) Limit { return Limit{Share: r} }
+
+// Below allows every share under r.
+func Below(r Ratio) Limit { return Limit{r, true} }
+
+// Of is the most that may be used of capacity.
+func (l Limit) Of(capacity int64) int64 {
+	most := l.Share.Of(capacity)
+	if l.Strict && capacity > 0 && (Ratio{most, capacity}).Compare(l.Share) == 0 {
 		return most - 1
 	}
 	return most
+}
+
+// Allows reports whether a share is within the limit.
+func (l Limit) Allows(share Ratio) bool {
+	order := share.Compare(l.Share)
+	return order < 0 || order == 0 && !l.Strict
 }

@@ -6,6 +6,7 @@ package probe
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
@@ -45,6 +46,10 @@ type Prober struct {
 	filters   sets.Set[string]
 	views     *views
 	static    map[string]Verdict
+	scoring   *Scoring
+	// softTaints is set if the profile scores PreferNoSchedule, and a node has such a taint.
+	softTaints bool
+	grades     map[string][]Grade
 	// Calls counts the times that plugins have looked at a node.
 	Calls int
 }
@@ -61,17 +66,21 @@ type Verdict struct {
 }
 
 // New returns a prober for pods like the given ones.
-func New(ctx context.Context, profile framework.Framework, nodes []fwk.NodeInfo, nominated []bool, pods []*v1.Pod) *Prober {
+func New(ctx context.Context, scoring *Scoring, nodes []fwk.NodeInfo, nominated []bool, pods []*v1.Pod) *Prober {
+	profile := scoring.profile
 	p := &Prober{
-		profile:   profile,
-		nodes:     nodes,
-		nominated: nominated,
-		filters:   pluginNames(profile.ListPlugins().Filter),
-		static:    map[string]Verdict{},
+		profile:    profile,
+		nodes:      nodes,
+		nominated:  nominated,
+		filters:    pluginNames(profile.ListPlugins().Filter),
+		static:     map[string]Verdict{},
+		scoring:    scoring,
+		softTaints: scoring.Points[names.TaintToleration] > 0 && slices.ContainsFunc(nodes, hasSoftTaint),
+		grades:     map[string][]Grade{},
 	}
 	// Sorting the nodes into views costs about as much as filtering them a few times.
 	if len(pods) > 3 {
-		p.views = newViews(nodes, pods, p.allowedByProfile(ctx))
+		p.views = newViews(nodes, pods, p.profileLook(ctx))
 	}
 	return p
 }
@@ -164,25 +173,41 @@ func (c *cycle) askStatic(ctx context.Context) Verdict {
 	}
 	verdict := Verdict{Nodes: model.NewNodeSet(len(c.nodes)), Refusals: sets.New[string]()}
 	c.only(staticFilters)
-	ask := func(n int32) bool { return verdict.passes(c.filter(ctx, c.nodes[n])) }
-	if c.views != nil {
-		c.views.fill(verdict.Nodes, c.pod, ask)
-	} else {
-		for n := range int32(len(c.nodes)) {
-			verdict.Nodes.Put(n, ask(n))
+	c.eachView(c.pod, func(asked int32, alike []int32) {
+		if verdict.passes(c.filter(ctx, c.nodes[asked])) {
+			for _, n := range alike {
+				verdict.Nodes.Put(n, true)
+			}
 		}
-	}
+	})
 	c.static[key] = verdict
 	return verdict
 }
 
-// allowedByProfile says which nodes pass the node affinity that the profile adds
-// to every pod. We cannot see which labels that reads, only its answer.
-func (p *Prober) allowedByProfile(ctx context.Context) func(fwk.NodeInfo) bool {
+// eachView calls visit once for some nodes that look the same to a pod, with one of
+// them to ask about. Every node is in one call.
+func (p *Prober) eachView(pod *v1.Pod, visit func(asked int32, alike []int32)) {
+	if p.views != nil {
+		p.views.each(pod, visit)
+		return
+	}
+	for alone := [1]int32{}; int(alone[0]) < len(p.nodes); alone[0]++ {
+		visit(alone[0], alone[:])
+	}
+}
+
+// profileLook gives a node's score for the node affinity that the profile adds to every
+// pod, or -1 if it is refused. We cannot see which labels that reads, only its answer.
+func (p *Prober) profileLook(ctx context.Context) func(fwk.NodeInfo) int64 {
 	c, _ := p.begin(ctx, &v1.Pod{})
 	c.only(sets.New(names.NodeAffinity))
 	adds := c.active.Has(names.NodeAffinity)
-	return func(node fwk.NodeInfo) bool { return !adds || c.filter(ctx, node).IsSuccess() }
+	return func(node fwk.NodeInfo) int64 {
+		if adds && !c.filter(ctx, node).IsSuccess() {
+			return -1
+		}
+		return p.scoring.addedScore(node.Node())
+	}
 }
 
 // Enforces reports whether the profile refuses a node that lacks an extended

@@ -7,40 +7,46 @@ import (
 
 	v1 "k8s.io/api/core/v1"
 	fwk "k8s.io/kube-scheduler/framework"
-
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
 // mostValues is how many values a label may have and still sort nodes into groups.
 const mostValues = 32
 
-// views sorts nodes into groups that look the same to the static filters of a
-// batch's pods, so that one node can answer for its group.
+// views sorts nodes into groups that look the same to the static filters and
+// scores of a batch's pods, so that one node can answer for its group.
 //
 // A label with many values, such as the hostname, would leave no two nodes alike.
 // Groups record only whether it is set. To a pod, all values that it does not
 // name look the same, so only the nodes with a named value are asked by themselves.
 type views struct {
-	groups [][]int32
+	groups  [][]int32
+	groupOf []int
+	rest    []int32
 	// byValue finds nodes by a label with many values, and byName by their name.
 	byValue map[string]map[string][]int32
 	byName  map[string]int32
 }
 
-// eachRequirement visits what a pod requires of a node's labels and fields.
+// eachRequirement visits what a pod requires or prefers of a node's labels and fields.
 func eachRequirement(pod *v1.Pod, label, field func(v1.NodeSelectorRequirement)) {
 	for key, value := range pod.Spec.NodeSelector {
 		label(v1.NodeSelectorRequirement{Key: key, Operator: v1.NodeSelectorOpIn, Values: []string{value}})
 	}
+	visit := func(term v1.NodeSelectorTerm) {
+		for _, requirement := range term.MatchExpressions {
+			label(requirement)
+		}
+		for _, requirement := range term.MatchFields {
+			field(requirement)
+		}
+	}
 	if required := requiredNodeAffinity(pod); required != nil {
 		for _, term := range required.NodeSelectorTerms {
-			for _, requirement := range term.MatchExpressions {
-				label(requirement)
-			}
-			for _, requirement := range term.MatchFields {
-				field(requirement)
-			}
+			visit(term)
 		}
+	}
+	for _, term := range preferredNodeTerms(pod) {
+		visit(term.Preference)
 	}
 }
 
@@ -51,7 +57,7 @@ func requiredNodeAffinity(pod *v1.Pod) *v1.NodeSelector {
 	return pod.Spec.Affinity.NodeAffinity.RequiredDuringSchedulingIgnoredDuringExecution
 }
 
-func newViews(nodes []fwk.NodeInfo, pods []*v1.Pod, allowed func(fwk.NodeInfo) bool) *views {
+func newViews(nodes []fwk.NodeInfo, pods []*v1.Pod, profileLook func(fwk.NodeInfo) int64) *views {
 	v := &views{byValue: map[string]map[string][]int32{}}
 	// comparedAsNumber has every label that a pod reads.
 	comparedAsNumber := map[string]bool{}
@@ -73,17 +79,17 @@ func newViews(nodes []fwk.NodeInfo, pods []*v1.Pod, allowed func(fwk.NodeInfo) b
 	}
 
 	keys := slices.Sorted(maps.Keys(comparedAsNumber))
-	groupOf := map[string]int{}
+	numbers := map[string]int{}
 	var look []byte
 	for n, node := range nodes {
-		look = v.appendLook(strconv.AppendBool(look[:0], allowed(node)), node.Node(), keys)
-		group, ok := groupOf[string(look)]
+		look = v.appendLook(strconv.AppendInt(look[:0], profileLook(node), 10), node.Node(), keys)
+		group, ok := numbers[string(look)]
 		if !ok {
 			group = len(v.groups)
-			groupOf[string(look)] = group
+			numbers[string(look)] = group
 			v.groups = append(v.groups, nil)
 		}
-		v.groups[group] = append(v.groups[group], int32(n))
+		v.groups[group], v.groupOf = append(v.groups[group], int32(n)), append(v.groupOf, group)
 	}
 	return v
 }
@@ -112,30 +118,46 @@ func (v *views) appendLook(look []byte, node *v1.Node, keys []string) []byte {
 	return look
 }
 
-// fill adds to set the nodes that ask accepts for a pod.
-func (v *views) fill(set *model.NodeSet, pod *v1.Pod, ask func(n int32) bool) {
-	named := map[int32]bool{}
+// each is Prober.eachView.
+func (v *views) each(pod *v1.Pod, visit func(asked int32, alike []int32)) {
+	var named []int32
 	eachRequirement(pod, func(r v1.NodeSelectorRequirement) {
 		for _, value := range r.Values {
-			for _, n := range v.byValue[r.Key][value] {
-				named[n] = true
-			}
+			named = append(named, v.byValue[r.Key][value]...)
 		}
 	}, func(r v1.NodeSelectorRequirement) {
 		for _, name := range r.Values {
 			if n, ok := v.byName[name]; ok {
-				named[n] = true
+				named = append(named, n)
 			}
 		}
 	})
-	for _, group := range v.groups {
-		if at := slices.IndexFunc(group, func(n int32) bool { return !named[n] }); at >= 0 && ask(group[at]) {
-			for _, n := range group {
-				set.Put(n, true)
-			}
+	slices.Sort(named)
+	named = slices.Compact(named)
+	hasNamed := map[int]bool{}
+	for i, n := range named {
+		hasNamed[v.groupOf[n]] = true
+		visit(n, named[i:i+1])
+	}
+	for g, group := range v.groups {
+		if hasNamed[g] {
+			group = v.without(group, named)
+		}
+		if len(group) > 0 {
+			visit(group[0], group)
 		}
 	}
-	for n := range named {
-		set.Put(n, ask(n))
+}
+
+// without returns the nodes that are not among others. Both lists rise. The result is
+// valid until the next call.
+func (v *views) without(nodes, others []int32) []int32 {
+	v.rest = v.rest[:0]
+	for _, other := range others {
+		if at, found := slices.BinarySearch(nodes, other); found {
+			v.rest, nodes = append(v.rest, nodes[:at]...), nodes[at+1:]
+		}
 	}
+	v.rest = append(v.rest, nodes...)
+	return v.rest
 }

@@ -1,63 +1,50 @@
 package rules
 
 import (
-	"fmt"
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/labels"
-	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 )
-
-// selectorKey tells "everything" from "nothing", which print alike.
-func selectorKey(selector labels.Selector) string {
-	return fmt.Sprintf("%t %q", selector.Empty(), selector)
-}
-
-func termKey(term fwk.AffinityTerm) string {
-	return fmt.Sprintf("%q %q %s %s;", term.TopologyKey, sets.List(term.Namespaces), selectorKey(term.Selector), selectorKey(term.NamespaceSelector))
-}
-
-func (b *builder) matches(term fwk.AffinityTerm, pod *v1.Pod) bool {
-	return term.Selector.Matches(labels.Set(pod.Labels)) && term.Matches(pod, b.NamespaceLabels(pod.Namespace))
-}
 
 // addAntiAffinity keeps the owners of a term and the pods that it matches apart,
 // whichever comes first. The filters have dealt with the running pods.
-func (b *builder) addAntiAffinity(c int) {
-	for _, term := range b.pods[c].GetRequiredAntiAffinityTerms() {
-		t := b.byLabel(term.TopologyKey)
-		owners, _ := b.counter("owners of "+termKey(term), t)
-		matched, isNew := b.counter("matched by "+termKey(term), t)
-		include(&b.problem.Classes[c].Feeds, owners)
-		include(&b.problem.Classes[c].Avoids, matched)
-		for other := 0; isNew && other < len(b.pods); other++ {
-			if b.matches(term, b.pods[other].GetPod()) {
-				include(&b.problem.Classes[other].Feeds, matched)
-				include(&b.problem.Classes[other].Avoids, owners)
-			}
+func (b builder) addAntiAffinity(c int32) {
+	for _, term := range b.Samples[c].GetRequiredAntiAffinityTerms() {
+		t := b.ByLabel(term.TopologyKey)
+		owners, _ := b.Counter("owners of "+census.TermKey(&term), t)
+		matched, isNew := b.Counter("matched by "+census.TermKey(&term), t)
+		b.Feed(c, owners)
+		census.Include(&b.Problem.Classes[c].Avoids, matched)
+		if !isNew {
+			continue
+		}
+		for _, other := range b.Classes(b.Term(&term)) {
+			b.Feed(other, matched)
+			census.Include(&b.Problem.Classes[other].Avoids, owners)
 		}
 	}
 }
 
 // addAffinity follows upstream in counting only the pods that match every term.
-func (b *builder) addAffinity(c int) {
-	terms := b.pods[c].GetRequiredAffinityTerms()
+func (b builder) addAffinity(c int32) {
+	terms := b.Samples[c].GetRequiredAffinityTerms()
 	matchesAll := func(pod *v1.Pod) bool {
-		return !slices.ContainsFunc(terms, func(term fwk.AffinityTerm) bool { return !b.matches(term, pod) })
+		return !slices.ContainsFunc(terms, func(term fwk.AffinityTerm) bool { return !b.Term(&term).Also(pod) })
 	}
 	key := "all of "
 	for _, term := range terms {
-		key += termKey(term)
+		key += census.TermKey(&term)
 	}
-	class := &b.problem.Classes[c]
+	class := &b.Problem.Classes[c]
 	for _, term := range terms {
-		k, isNew := b.counter(key+" by "+term.TopologyKey, b.byLabel(term.TopologyKey))
+		k, isNew := b.Counter(key+" by "+term.TopologyKey, b.ByLabel(term.TopologyKey))
 		if isNew {
-			b.countMatches(k, matchesAll)
+			b.Count(k, census.Match{Selector: term.Selector, Also: matchesAll})
 		}
-		include(&class.Needs, k)
-		class.MayFound = matchesAll(b.pods[c].GetPod())
+		census.Include(&class.Needs, k)
+		class.MayFound = matchesAll(b.Samples[c].GetPod())
 	}
 }

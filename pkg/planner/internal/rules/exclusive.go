@@ -7,32 +7,33 @@ import (
 	v1 "k8s.io/api/core/v1"
 	fwk "k8s.io/kube-scheduler/framework"
 	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 )
 
 // addHostPorts keeps pods whose ports conflict off each other's nodes.
-func (b *builder) addHostPorts() {
+func (b builder) addHostPorts() {
 	type binding struct {
 		port    fwk.HostPortInfo
 		counter int
 	}
 	byNumber := map[int32][]binding{}
-	for c, pod := range b.pods {
+	for c, pod := range b.Samples {
 		for _, port := range schedutil.GetHostPorts(pod.GetPod()) {
-			eachNode := b.topology("node", func(node *v1.Node) (string, bool) { return node.Name, true })
-			k, isNew := b.counter(fmt.Sprintf("port %q %q %d", port.HostIP, port.Protocol, port.HostPort), eachNode)
+			k, isNew := b.Counter(fmt.Sprintf("port %q %q %d", port.HostIP, port.Protocol, port.HostPort), b.ByNode())
 			if isNew {
 				used := fwk.HostPortInfo{}
 				used.Add(port.HostIP, string(port.Protocol), port.HostPort)
 				byNumber[port.HostPort] = append(byNumber[port.HostPort], binding{used, k})
 			}
-			include(&b.problem.Classes[c].Feeds, k)
+			b.Feed(int32(c), k)
 		}
 	}
-	for c := 0; len(byNumber) > 0 && c < len(b.pods); c++ {
-		for _, port := range schedutil.GetHostPorts(b.pods[c].GetPod()) {
+	for c := 0; len(byNumber) > 0 && c < len(b.Samples); c++ {
+		for _, port := range schedutil.GetHostPorts(b.Samples[c].GetPod()) {
 			for _, other := range byNumber[port.HostPort] {
 				if other.port.CheckConflict(port.HostIP, string(port.Protocol), port.HostPort) {
-					include(&b.problem.Classes[c].Avoids, other.counter)
+					census.Include(&b.Problem.Classes[c].Avoids, other.counter)
 				}
 			}
 		}
@@ -40,14 +41,14 @@ func (b *builder) addHostPorts() {
 }
 
 // addSoleUse lets only one pod in the cluster use a ReadWriteOncePod claim.
-func (b *builder) addSoleUse(c int) {
-	claims, _ := b.Prober.Claims(b.pods[c].GetPod())
+func (b builder) addSoleUse(c int32) {
+	claims, _ := b.prober.Claims(b.Samples[c].GetPod())
 	for _, claim := range claims {
 		if slices.Contains(claim.Spec.AccessModes, v1.ReadWriteOncePod) {
-			everywhere := b.topology("cluster", func(*v1.Node) (string, bool) { return "", true })
-			k, _ := b.counter("claim "+claim.Namespace+"/"+claim.Name, everywhere)
-			include(&b.problem.Classes[c].Feeds, k)
-			include(&b.problem.Classes[c].Avoids, k)
+			everywhere := b.Topology("cluster", func(*v1.Node) (string, bool) { return "", true })
+			k, _ := b.Counter("claim "+claim.Namespace+"/"+claim.Name, everywhere)
+			b.Feed(c, k)
+			census.Include(&b.Problem.Classes[c].Avoids, k)
 		}
 	}
 }

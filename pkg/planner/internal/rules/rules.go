@@ -1,4 +1,4 @@
-// Package rules turns the rules between the pods of one batch into counters.
+// Package rules turns the hard rules between the pods of one batch into counters.
 //
 // The filters, run once for a class, know only the pods that are there already.
 // These counters say what the batch's own pods add. Which pod or node a term
@@ -9,151 +9,74 @@ import (
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/labels"
-	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/names"
+	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 )
 
-// Cluster is what the rules are read against.
-type Cluster struct {
-	Nodes           []fwk.NodeInfo
-	Prober          *probe.Prober
-	NamespaceLabels func(namespace string) labels.Set
-	Logger          klog.Logger
-}
-
 type builder struct {
-	Cluster
-	problem *model.Problem
-	pods    []fwk.PodInfo
-	// counters and topologies are keyed by what defines them, so that classes share them.
-	counters   map[string]int
-	topologies map[string]topology
+	*census.Census
+	prober *probe.Prober
 }
 
-// Add gives p its counters, and each class its rules. pods has a pod of each
-// class. It narrows a class's eligible nodes where a rule can never hold.
-func Add(p *model.Problem, pods []fwk.PodInfo, cluster Cluster) {
-	b := &builder{Cluster: cluster, problem: p, pods: pods, counters: map[string]int{}, topologies: map[string]topology{}}
-	if b.Prober.Runs(names.NodePorts) {
+// Add gives each class its rules. It narrows a class's eligible nodes where a rule can never hold.
+func Add(counts *census.Census, prober *probe.Prober) {
+	b := builder{counts, prober}
+	if prober.Runs(names.NodePorts) {
 		b.addHostPorts()
 	}
-	for c := range pods {
-		if b.Prober.Runs(names.VolumeRestrictions) {
+	for c := range int32(len(b.Samples)) {
+		if prober.Runs(names.VolumeRestrictions) {
 			b.addSoleUse(c)
 		}
-		if b.Prober.Runs(names.InterPodAffinity) {
+		if prober.Runs(names.InterPodAffinity) {
 			b.addAntiAffinity(c)
 			b.addAffinity(c)
 		}
-		if b.Prober.Runs(names.PodTopologySpread) {
-			b.addSpread(c)
+		if prober.Runs(names.PodTopologySpread) {
+			b.addSkews(c)
 		}
 	}
 	b.settleFixedRules()
 }
 
-// topology numbers the domains that nodes are in.
-type topology struct {
-	domain  []int32
-	domains int
-}
-
-// topology sorts the nodes by domainOf, once for each key.
-func (b *builder) topology(key string, domainOf func(*v1.Node) (string, bool)) topology {
-	t, ok := b.topologies[key]
-	if ok {
-		return t
-	}
-	t.domain = slices.Repeat([]int32{model.None}, len(b.Nodes))
-	numbers := map[string]int32{}
-	for n, node := range b.Nodes {
-		if value, in := domainOf(node.Node()); in {
-			if _, known := numbers[value]; !known {
-				numbers[value] = int32(len(numbers))
-			}
-			t.domain[n] = numbers[value]
-		}
-	}
-	t.domains = len(numbers)
-	b.topologies[key] = t
-	return t
-}
-
-func (b *builder) byLabel(key string) topology {
-	return b.topology("label "+key, func(node *v1.Node) (string, bool) {
-		value, ok := node.Labels[key]
-		return value, ok
-	})
-}
-
-// counter returns the counter of a key, and whether it has just been made.
-func (b *builder) counter(key string, t topology) (k int, isNew bool) {
-	k, ok := b.counters[key]
-	if !ok {
-		k = len(b.problem.Counters)
-		b.counters[key] = k
-		b.problem.Counters = append(b.problem.Counters, model.Counter{Domain: t.domain, Base: make([]int32, t.domains)})
-	}
-	return k, !ok
-}
-
-// countMatches makes a counter count the pods that match, running or in the batch.
-func (b *builder) countMatches(k int, matches func(*v1.Pod) bool) {
-	counter := b.problem.Counters[k]
-	for n, node := range b.Nodes {
-		if d := counter.Domain[n]; d != model.None {
-			for _, pod := range node.GetPods() {
-				if matches(pod.GetPod()) {
-					counter.Base[d]++
-				}
-			}
-		}
-	}
-	for c, pod := range b.pods {
-		if matches(pod.GetPod()) {
-			include(&b.problem.Classes[c].Feeds, k)
-		}
-	}
-}
-
-func include(counters *[]int, k int) {
-	if !slices.Contains(*counters, k) {
-		*counters = append(*counters, k)
-	}
+// Passes is how many of a pod's rules cost a pass over the nodes.
+func Passes(pod fwk.PodInfo) int {
+	skews, _ := census.Constraints(pod.GetPod().Spec.TopologySpreadConstraints, v1.DoNotSchedule)
+	return len(pod.GetRequiredAffinityTerms()) + len(skews) + len(schedutil.GetHostPorts(pod.GetPod()))
 }
 
 // settleFixedRules turns a rule whose counter no pod of the batch can change into
 // eligibility, which leaves the pod free to move and lets the bounds see it.
-func (b *builder) settleFixedRules() {
-	fed := make([]bool, len(b.problem.Counters))
-	for _, class := range b.problem.Classes {
+func (b builder) settleFixedRules() {
+	fed := make([]bool, len(b.Problem.Counters))
+	for _, class := range b.Problem.Classes {
 		for _, k := range class.Feeds {
 			fed[k] = true
 		}
 	}
-	for c := range b.problem.Classes {
-		class := &b.problem.Classes[c]
+	for c := range b.Problem.Classes {
+		class := &b.Problem.Classes[c]
 		settle := func(k int, holds func(count int32) bool) bool {
-			counter := b.problem.Counters[k]
+			counter := &b.Problem.Counters[k]
 			class.Eligible = class.Eligible.Where(func(n int32) bool {
-				return counter.Domain[n] != model.None && (fed[k] || holds(counter.Base[counter.Domain[n]]))
+				return counter.Domain[n] != model.None && (fed[k] || holds(counter.Base.Of(counter.Domain[n])))
 			})
 			return !fed[k]
 		}
 		class.Needs = slices.DeleteFunc(class.Needs, func(k int) bool {
 			return settle(k, func(count int32) bool { return count > 0 })
 		})
-		class.Spreads = slices.DeleteFunc(class.Spreads, func(spread model.Spread) bool {
+		class.Skews = slices.DeleteFunc(class.Skews, func(skew model.Skew) bool {
 			var least int32
-			if !spread.FromZero {
-				least = slices.Min(b.problem.Counters[spread.Counter].Base)
+			if !skew.FromZero {
+				least, _ = b.Problem.Counters[skew.Counter].Base.Lowest()
 			}
-			return settle(spread.Counter, func(count int32) bool { return count-least <= spread.Lead })
+			return settle(skew.Counter, func(count int32) bool { return count-least <= skew.Lead })
 		})
 	}
 }

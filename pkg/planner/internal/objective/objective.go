@@ -1,0 +1,156 @@
+// Package objective says which of two placements is the better, and what one more
+// pod on a node costs. Each term has a file, and New lists them in their order.
+package objective
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
+)
+
+// A term prices one more pod, from its node and counters alone and without
+// allocating. A move is priced by lifting the pod and comparing two nodes.
+type term interface {
+	price(c, n int32) float64
+	// least is at most the price on any node of a pool that is no cooler than heat.
+	// It may be +Inf for a term that is not worth a longer look.
+	least(c, pool int32, heat *heat) float64
+}
+
+// A cost is a term that ranks above the peak. Its total changes by exactly its prices.
+type cost interface {
+	term
+	total() float64
+	// floor is at most a class's price on any node, in any placement.
+	floor(c int32) float64
+}
+
+// heat is a floor on the nodes' heat for each of a class's axes.
+type heat [2]float64
+
+// Price has an entry for each term of an objective. Earlier entries rank higher.
+type Price [5]float64
+
+// Compare returns -1, 0 or 1 as p is cheaper than, equal to or dearer than other.
+func (p *Price) Compare(other *Price) int {
+	for i := range p {
+		if p[i] != other[i] {
+			return cmp.Compare(p[i], other[i])
+		}
+	}
+	return 0
+}
+
+// Plus returns the sum of p and so many times other.
+func (p Price) Plus(times float64, other Price) Price {
+	for i := range p {
+		p[i] += times * other[i]
+	}
+	return p
+}
+
+// Aims is what an objective needs to know beyond the problem.
+type Aims struct {
+	// Dues has, for each class, the pods that are placed if each has its turn. It may be nil.
+	Dues []int
+	// Preferences makes them count, with these Bands, which may be nil.
+	Preferences bool
+	Bands       []Band
+	// HeldPeak is for a placement whose limit holds the peak, so that a move is
+	// priced by what ranks below the peak.
+	HeldPeak bool
+}
+
+// Objective judges one placement as that changes.
+type Objective struct {
+	Aims
+	placement *placement.Placement
+	placed    placed
+	// terms starts with costs.
+	terms []term
+	costs []cost
+	load  load
+}
+
+// New returns the objective: the most pods, then preferences, then the lowest peak,
+// then an even load.
+func New(p *placement.Placement, aims Aims) *Objective {
+	o := &Objective{Aims: aims, placement: p, placed: placed{p, aims.Dues, p.Ranks()}, load: newLoad(p)}
+	if aims.Preferences && p.HasPreferences() {
+		o.costs = append(o.costs, &preferences{p, aims.Bands, aims.HeldPeak})
+	}
+	for _, cost := range o.costs {
+		o.terms = append(o.terms, cost)
+	}
+	if !aims.HeldPeak {
+		o.terms = append(o.terms, &peak{o.load})
+	}
+	o.terms = append(o.terms, &even{o.load}, &other{p})
+	return o
+}
+
+// With returns an objective for the same placement, with changed aims.
+func (o *Objective) With(change func(*Aims)) *Objective {
+	aims := o.Aims
+	change(&aims)
+	return New(o.placement, aims)
+}
+
+// HasCosts reports whether anything but the pods placed ranks above the peak.
+func (o *Objective) HasCosts() bool { return len(o.costs) > 0 }
+
+// Price is what one more pod of a class costs on a node, for every term.
+func (o *Objective) Price(c, n int32) (price Price) {
+	for i, term := range o.terms {
+		price[i] = term.price(c, n)
+	}
+	return price
+}
+
+// Cost is Price for the terms that rank above the peak. These add up exactly.
+func (o *Objective) Cost(c, n int32) (price Price) {
+	for i, cost := range o.costs {
+		price[i] = cost.price(c, n)
+	}
+	return price
+}
+
+// LeastCost is at most the Cost on any node of a pool.
+func (o *Objective) LeastCost(c, pool int32) (price Price) {
+	for i, cost := range o.costs {
+		price[i] = cost.least(c, pool, nil)
+	}
+	return price
+}
+
+// CostFloor is at most the Cost of a pod of a class anywhere, however the others are placed.
+func (o *Objective) CostFloor(c int32) (price Price) {
+	for i, cost := range o.costs {
+		price[i] = cost.floor(c)
+	}
+	return price
+}
+
+// Score judges a whole placement. In each field, lower is better.
+type Score struct {
+	// Short has two entries for each rank: the pods that are due and missing, and all that are missing.
+	Short []int
+	Costs Price
+	Peak  model.Ratio
+}
+
+// Score judges the placement as it stands.
+func (o *Objective) Score() Score {
+	score := Score{Short: o.placed.short(), Peak: o.placement.Peak()}
+	for i, cost := range o.costs {
+		score.Costs[i] = cost.total()
+	}
+	return score
+}
+
+// Beats reports whether s is the better score.
+func (s *Score) Beats(other *Score) bool {
+	return cmp.Or(slices.Compare(s.Short, other.Short), s.Costs.Compare(&other.Costs), s.Peak.Compare(other.Peak)) < 0
+}

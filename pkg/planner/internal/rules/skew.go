@@ -1,0 +1,32 @@
+package rules
+
+import (
+	"fmt"
+
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/utils/ptr"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+)
+
+// addSkews adds a class's DoNotSchedule topology spread constraints.
+func (b builder) addSkews(c int32) {
+	pod := b.Samples[c].GetPod()
+	constraints, topologyKeys := census.Constraints(pod.Spec.TopologySpreadConstraints, v1.DoNotSchedule)
+	for _, constraint := range constraints {
+		selector := census.SpreadSelector(pod, &constraint)
+		key, includes := b.SpreadNodes(pod, &constraint, topologyKeys)
+		t := b.Topology(key, func(node *v1.Node) (string, bool) { return node.Labels[constraint.TopologyKey], includes(node) })
+		k, isNew := b.Counter(fmt.Sprintf("%s of %q %s", key, pod.Namespace, census.SelectorKey(selector)), t)
+		if isNew {
+			b.Count(k, census.Spread(pod.Namespace, selector))
+		}
+		skew := model.Skew{Counter: k, Lead: constraint.MaxSkew, FromZero: t.Domains < int(max(1, ptr.Deref(constraint.MinDomains, 1)))}
+		if selector.Matches(labels.Set(pod.Labels)) {
+			skew.Lead--
+		}
+		b.Problem.Classes[c].Skews = append(b.Problem.Classes[c].Skews, skew)
+	}
+}

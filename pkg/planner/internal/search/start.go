@@ -1,0 +1,159 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/improve"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
+)
+
+// start makes first layouts of counts[c] pods of each class, and keeps the best. It
+// has the bound for those pods, and the offer of the schedule that the best came from.
+type start struct {
+	stage.Stage
+	counts []int
+	sizes  []int64
+	plan   *Plan
+
+	floor certify.Floor
+	// aim is the problem with each class kept to the nodes that it likes best, unless
+	// they do not all fit there, and aimFloor is its bound.
+	aim      *model.Problem
+	aimFloor certify.Floor
+	offer    certify.Offer
+	// content is set if no pod of the layout would cost less elsewhere.
+	content bool
+}
+
+func newStart(s stage.Stage, counts []int, sizes []int64, plan *Plan) *start {
+	b := &start{Stage: s, counts: counts, sizes: sizes, plan: plan, floor: certify.Peak(s.Work.Context(), s.Problem, counts)}
+	b.aim, b.aimFloor, b.offer = s.Problem, b.floor, b.floor.Offer(s.Problem, counts)
+	if preferred := s.Preferred(nil); s.Goal.HasCosts() && preferred != s.Problem && !b.floor.Overfull() {
+		if floor := certify.Peak(s.Work.Context(), preferred, counts); !floor.Overfull() {
+			b.aim, b.aimFloor = preferred, floor
+		}
+	}
+	return b
+}
+
+// run tries one start after another, until one cannot be bettered.
+func (b *start) run(inTurn *yardstick) {
+	// An earlier plan this near to the floor is repaired and not replaced.
+	const nearEnough = 0.01
+	earlier := make([][]model.Share, len(b.Classes))
+	for c := range b.Classes {
+		earlier[c] = b.Classes[c].Start
+	}
+	if slices.ContainsFunc(earlier, func(shares []model.Share) bool { return len(shares) > 0 }) {
+		b.follow(earlier)
+		if b.plan.record("earlier", b.Stage); b.settled(nearEnough) {
+			return
+		}
+	}
+	if b.floor.Overfull() {
+		return
+	}
+	if b.again(); !b.settled(0) && inTurn.isCheap() {
+		b.try(func() { b.Restore(inTurn.placement().Save()) })
+		b.plan.record("one-by-one", b.Stage)
+	}
+}
+
+// again tries the starts that keep to counts.
+func (b *start) again() {
+	if offer, shares := b.promised(); shares != nil {
+		method := offer.Method
+		offer.Method = certify.Flow
+		if b.offer = offer; b.follow(shares) {
+			b.offer.Method = method
+		}
+		b.plan.record("paper", b.Stage)
+	}
+	if b.settled(0) {
+		return
+	}
+	b.try(func() { construct.Greedy(b.Stage, b.BiggestFirst, b.counts, b.aimFloor.Quotas) })
+	if leaders := construct.LeadersFirst(b.Stage); leaders != nil && !b.settled(0) {
+		b.try(func() { construct.Greedy(b.Stage, leaders, b.counts, nil) })
+	}
+	b.plan.record("greedy", b.Stage)
+}
+
+// promised runs the solver on the true sizes, unless there are more than two and the
+// named ones fit.
+func (b *start) promised() (offer certify.Offer, shares [][]model.Share) {
+	jobs := b.jobs()
+	if len(b.sizes) > 0 && (jobs == nil || !jobs.TwoSizes()) {
+		if rounded := construct.NewJobs(b.aim, b.Work, b.counts, b.Balanced[0], b.sizes...); rounded != nil {
+			if offer, shares = rounded.Promised(b.aimFloor.Peak); shares != nil {
+				offer.Refuted = 0
+				return offer, shares
+			}
+		}
+	}
+	if jobs != nil {
+		if offer, shares = jobs.Promised(b.aimFloor.Peak); b.aim != b.Problem {
+			offer.Refuted = 0
+		}
+	}
+	return offer, shares
+}
+
+func (b *start) jobs() *construct.Jobs {
+	return construct.NewJobs(b.aim, b.Work, b.counts, b.aimFloor.Leading)
+}
+
+// follow tries a layout that has the pods where shares say, as far as they fit.
+func (b *start) follow(shares [][]model.Share) (better bool) {
+	return b.try(func() {
+		construct.Follow(b.Stage, b.HardestFirst, shares)
+		construct.Greedy(b.Stage, b.BiggestFirst, b.counts, nil)
+	})
+}
+
+// try builds a layout, gives it the cheap improvements, and keeps it if it is the best so far.
+func (b *start) try(build func()) (better bool) {
+	content := false
+	better = b.TryAfresh(func() {
+		if build(); slices.Equal(b.Counts(), b.counts) {
+			improve.Level(b.Stage)
+			content = improve.Displace(b.Stage)
+		}
+	})
+	if better {
+		b.content, b.offer.Method = content, certify.Flow
+	}
+	return better
+}
+
+func (b *start) settled(margin float64) bool {
+	return b.content && slices.Equal(b.Counts(), b.counts) && b.Peak().Float() <= b.aimFloor.Peak.Float()+margin
+}
+
+// preferredFloor bounds the peak of the placements in which no class is on nodes that it
+// likes less than its present ones.
+func (b *start) preferredFloor() model.Ratio {
+	if !b.Goal.HasCosts() {
+		return b.floor.Peak
+	}
+	preferred := b.Preferred(b.Shares())
+	switch {
+	case preferred == b.Problem:
+		return b.floor.Peak
+	case slices.EqualFunc(preferred.Classes, b.aim.Classes, func(a, b model.Class) bool { return a.Breadth == b.Breadth }):
+		return b.aimFloor.Peak.Max(b.floor.Peak)
+	}
+	return certify.Peak(b.Work.Context(), preferred, b.counts).Peak.Max(b.floor.Peak)
+}
+
+// certify gives the plan its bounds and its offer, for the pods now placed.
+func (b *start) certify(s stage.Stage, plan *Plan) {
+	if !slices.Equal(b.counts, s.Counts()) {
+		b = newStart(s, s.Counts(), b.sizes, plan)
+		plan.record("top-up", s)
+	}
+	plan.Floor, plan.Offer, plan.Preferred = b.floor, b.offer, b.preferredFloor()
+}

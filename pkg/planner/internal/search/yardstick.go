@@ -1,0 +1,51 @@
+package search
+
+import (
+	"context"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/budget"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
+)
+
+// yardstick is the batch placed one pod at a time. That is dear, so it is done only
+// when it is asked for, and once.
+type yardstick struct {
+	of   stage.Stage
+	done *placement.Placement
+}
+
+func newYardstick(s stage.Stage) *yardstick { return &yardstick{of: s} }
+
+func (y *yardstick) placement() *placement.Placement {
+	if y.done == nil {
+		y.done = placement.New(y.of.Problem)
+		construct.OneByOne(stage.Stage{Placement: y.done, Gauge: y.of.Gauge, Work: y.of.Work}, 0)
+	}
+	return y.done
+}
+
+// isCheap reports whether the yardstick is worth having only as one more start.
+func (y *yardstick) isCheap() bool {
+	const mostPods = 2000
+	_, pods := y.of.Placeable()
+	return y.done != nil || pods <= mostPods
+}
+
+func (y *yardstick) bands() []objective.Band {
+	if len(objective.Leaners(y.of.Problem)) == 0 {
+		return nil
+	}
+	return objective.Bands(y.placement())
+}
+
+// Bands returns how far Solve lets the spreads of a problem lean.
+func Bands(ctx context.Context, p *model.Problem) []objective.Band {
+	if len(p.Wishes) == 0 {
+		return nil
+	}
+	return newYardstick(stage.New(p, objective.Aims{}, budget.New(ctx, 0))).bands()
+}
