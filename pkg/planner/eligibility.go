@@ -3,9 +3,12 @@ package planner
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	v1 "k8s.io/api/core/v1"
+	fwk "k8s.io/kube-scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/rules"
 )
@@ -25,7 +28,9 @@ func (p *planning) probe(ctx context.Context) error {
 	for _, node := range p.nodes {
 		running += len(node.GetPods())
 	}
-	p.prober = probe.New(ctx, p.scoring, p.nodes, p.readNominees(), samples)
+	nominated := p.readNominees()
+	p.prober, p.running = probe.New(ctx, p.scoring, p.nodes, nominated, samples), census.NewRunning(p.nodes)
+	anyNominated := slices.Contains(nominated, true)
 
 	// Classes that differ only in their amounts share their answers.
 	type question struct{ constraints, identity, nominated string }
@@ -45,8 +50,8 @@ func (p *planning) probe(ctx context.Context) error {
 		q := question{probe.ConstraintKey(c.sample.Pod), c.identity, c.nominated}
 		if asked[q] == nil {
 			asked[q] = c
-			p.ask(ctx, c)
-			spent += rules.Passes(c.sample) * (len(p.nodes) + (running+len(p.classes))/4)
+			p.ask(ctx, c, anyNominated)
+			spent += rules.Passes(c.sample) * (len(p.nodes) + running + len(p.classes)) / 16
 		}
 		c.Verdict, c.Grades = asked[q].Verdict, asked[q].Grades
 		if c.Unplannable == "" {
@@ -61,8 +66,9 @@ func (p *planning) probe(ctx context.Context) error {
 	return nil
 }
 
-func (p *planning) ask(ctx context.Context, c *class) {
-	if c.Verdict = p.prober.Eligible(ctx, c.sample.Pod); c.Unplannable != "" {
+func (p *planning) ask(ctx context.Context, c *class, anyNominated bool) {
+	opposed := anyNominated || slices.ContainsFunc(c.sample.GetRequiredAntiAffinityTerms(), func(term fwk.AffinityTerm) bool { return p.running.Has(term.Selector) })
+	if c.Verdict = p.prober.Eligible(ctx, c.sample.Pod, !opposed); c.Unplannable != "" {
 		return
 	}
 	var err error

@@ -14,6 +14,7 @@ import (
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
@@ -57,6 +58,7 @@ type planning struct {
 	// nominees adds those of the batch that are not planned. All keep their room.
 	outsiders, nominees map[int32][]fwk.PodInfo
 	prober              *probe.Prober
+	running             *census.Running
 	// classes are sorted by rank. planned are those in problem, in its order.
 	classes, planned []*class
 	// arrivals has the class of each of the batch's pods.

@@ -54,7 +54,7 @@ func (p *planning) build(ctx context.Context) {
 		samples[i], asked[i], p.problem.Classes = c.sample, c.Asked, append(p.problem.Classes, modelled)
 	}
 	p.problem.Queue = p.queue()
-	counts := census.New(p.problem, samples, census.Cluster{Nodes: p.nodes, NamespaceLabels: p.namespaceLabels(ctx), Logger: klog.FromContext(ctx)})
+	counts := census.New(p.problem, samples, census.Cluster{Running: p.running, NamespaceLabels: p.namespaceLabels(ctx), Logger: klog.FromContext(ctx)})
 	rules.Add(counts, p.prober)
 	wishes.Add(counts, p.scoring, asked)
 	p.problem.Index()

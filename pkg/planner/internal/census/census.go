@@ -17,9 +17,38 @@ import (
 
 // Cluster is what the pods are counted in.
 type Cluster struct {
-	Nodes           []fwk.NodeInfo
+	*Running
 	NamespaceLabels func(namespace string) labels.Set
 	Logger          klog.Logger
+}
+
+// Running is the nodes, and finds the pods on them.
+type Running struct {
+	Nodes []fwk.NodeInfo
+	index *index
+}
+
+// NewRunning returns the pods that are on nodes.
+func NewRunning(nodes []fwk.NodeInfo) *Running {
+	return &Running{nodes, newIndex(func(yield func(int32, *v1.Pod) bool) {
+		for n, node := range nodes {
+			for _, pod := range node.GetPods() {
+				if !yield(int32(n), pod.GetPod()) {
+					return
+				}
+			}
+		}
+	})}
+}
+
+// Has reports whether any running pod, in any namespace, has labels that a selector takes.
+func (r *Running) Has(selector labels.Selector) bool {
+	for _, pod := range r.index.candidates(selector) {
+		if selector.Matches(labels.Set(pod.Labels)) {
+			return true
+		}
+	}
+	return false
 }
 
 // Census adds counters to one problem.
@@ -29,7 +58,7 @@ type Census struct {
 	// Samples has a pod of each class.
 	Samples []fwk.PodInfo
 
-	running, classes *index
+	classes *index
 	// counters and topologies are keyed by what defines them.
 	counters   map[string]int
 	topologies map[string]*model.Topology
@@ -38,15 +67,6 @@ type Census struct {
 // New returns a census for a problem that has its nodes and classes.
 func New(p *model.Problem, samples []fwk.PodInfo, cluster Cluster) *Census {
 	c := &Census{Cluster: cluster, Problem: p, Samples: samples, counters: map[string]int{}, topologies: map[string]*model.Topology{}}
-	c.running = newIndex(func(yield func(int32, *v1.Pod) bool) {
-		for n, node := range c.Nodes {
-			for _, pod := range node.GetPods() {
-				if !yield(int32(n), pod.GetPod()) {
-					return
-				}
-			}
-		}
-	})
 	c.classes = newIndex(func(yield func(int32, *v1.Pod) bool) {
 		for class, sample := range samples {
 			if !yield(int32(class), sample.GetPod()) {
@@ -72,6 +92,25 @@ func (c *Census) Topology(key string, domainOf func(*v1.Node) (string, bool)) *m
 		}
 	}
 	t.Domains, c.topologies[key] = len(numbers), t
+	return t
+}
+
+// Within returns the part of a topology that is on some nodes, once for each key.
+func (c *Census) Within(key string, whole *model.Topology, nodes func() *model.NodeSet) *model.Topology {
+	if t, ok := c.topologies[key]; ok {
+		return t
+	}
+	t, numbers := &model.Topology{Domain: slices.Repeat([]int32{model.None}, len(c.Nodes))}, make([]int32, whole.Domains)
+	for n := range nodes().All() {
+		if domain := whole.Domain[n]; domain != model.None {
+			if numbers[domain] == 0 {
+				t.Domains++
+				numbers[domain] = int32(t.Domains)
+			}
+			t.Domain[n] = numbers[domain] - 1
+		}
+	}
+	c.topologies[key] = t
 	return t
 }
 
@@ -124,7 +163,7 @@ type Match struct {
 
 // CountRunning makes a counter count the running pods that match, on the nodes that on accepts.
 func (c *Census) CountRunning(k int, match Match, on func(*v1.Node) bool) {
-	for _, n := range c.running.find(match) {
+	for _, n := range c.index.find(match) {
 		if on == nil || on(c.Nodes[n].Node()) {
 			c.CountAt(k, n)
 		}

@@ -60,9 +60,9 @@ func HasLabels(node *v1.Node, keys []string) bool {
 	return !slices.ContainsFunc(keys, func(key string) bool { return !labels.Set(node.Labels).Has(key) })
 }
 
-// SpreadNodes returns which nodes count in a pod's constraint: those that have all of
-// topologyKeys and that its policies include. The key is equal where the answers are.
-func (c *Census) SpreadNodes(pod *v1.Pod, constraint *v1.TopologySpreadConstraint, topologyKeys []string) (key string, includes func(*v1.Node) bool) {
+// SpreadNodes returns which nodes count in a pod's constraint: those that its policies
+// include. The key is equal where the answers are.
+func (c *Census) SpreadNodes(pod *v1.Pod, constraint *v1.TopologySpreadConstraint) (key string, includes func(*v1.Node) bool) {
 	var honored v1.Pod
 	if ptr.Deref(constraint.NodeAffinityPolicy, v1.NodeInclusionPolicyHonor) == v1.NodeInclusionPolicyHonor {
 		honored.Spec.NodeSelector, honored.Spec.Affinity = pod.Spec.NodeSelector, pod.Spec.Affinity
@@ -73,9 +73,9 @@ func (c *Census) SpreadNodes(pod *v1.Pod, constraint *v1.TopologySpreadConstrain
 	}
 	affinity := nodeaffinity.GetRequiredNodeAffinity(&honored)
 	comparisons := utilfeature.DefaultFeatureGate.Enabled(features.TaintTolerationComparisonOperators)
-	key = fmt.Sprintf("spread %q among %q %t %q", constraint.TopologyKey, topologyKeys, byTaints, probe.StaticKey(&honored))
+	key = fmt.Sprintf("spread %q %t %q", constraint.TopologyKey, byTaints, probe.StaticKey(&honored))
 	return key, func(node *v1.Node) bool {
-		if matches, _ := affinity.Match(node); !matches || !HasLabels(node, topologyKeys) {
+		if matches, _ := affinity.Match(node); !matches {
 			return false
 		}
 		_, untolerated := schedhelper.FindMatchingUntoleratedTaint(

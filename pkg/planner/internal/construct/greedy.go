@@ -7,6 +7,7 @@ import (
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
 )
@@ -15,7 +16,7 @@ import (
 // cheapest node. A class with quotas fills those before it looks at its other pools,
 // unless it has rules or wishes about other pods, of which a flow knows nothing.
 func Greedy(s stage.Stage, classes []int32, counts []int, quotas [][]certify.Quota) {
-	chooser := s.Goal.NewChooser(s.Work)
+	chooser := s.Goal.With(func(aims *objective.Aims) { aims.Afresh = true }).NewChooser(s.Work)
 	place := func(c int32, most int, pools []int32) {
 		s.PlaceUpTo(c, min(most, counts[c]-s.Placed(c)), func(pod placement.Pod) int32 { return chooser.Cheapest(pod, pools) })
 	}

@@ -5,6 +5,7 @@ package improve
 
 import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
 )
 
@@ -17,19 +18,36 @@ func Level(s stage.Stage) {
 		moved = false
 		chooser, shares := s.Goal.NewChooser(s.Work), s.Shares()
 		for _, c := range s.BiggestFirst {
-			for _, share := range shares[c] {
-				for i := 0; i < share.Count && !s.Work.Cancelled(); i++ {
-					pod := s.Lift(c, share.Node)
-					to := chooser.Cheapest(pod, s.Classes[c].Pools)
-					if to == model.None || to == share.Node {
-						s.Put(pod, share.Node)
-						break
-					}
-					s.Put(pod, to)
-					moved = true
-				}
-			}
-			s.Commit()
+			moved = levelClass(s, chooser, c, shares[c]) || moved
 		}
 	}
+}
+
+func levelClass(s stage.Stage, chooser *objective.Chooser, c int32, shares []model.Share) (moved bool) {
+	defer s.Commit()
+	// unbeaten has the highest price for which a search found nothing cheaper, since the
+	// last move. Where other pods matter, that holds only for pods of the same pool.
+	class, unbeaten := &s.Classes[c], map[int32]objective.Price{}
+	for _, share := range shares {
+		n, alike := share.Node, int32(model.None)
+		if len(class.Stakes)+len(class.Avoids) > 0 {
+			alike = s.Nodes[n].Pool
+		}
+		for i := 0; i < share.Count && !s.Work.Cancelled(); i++ {
+			s.Work.Spend(8)
+			pod, to := s.Lift(c, n), n
+			price := s.Goal.Price(c, n)
+			if known, ok := unbeaten[alike]; !ok || s.Ordered(c) || price.Compare(&known) > 0 {
+				to, unbeaten[alike] = chooser.Cheapest(pod, class.Pools), price
+			}
+			if to == model.None || to == n {
+				s.Put(pod, n)
+				break
+			}
+			s.Put(pod, to)
+			clear(unbeaten)
+			moved = true
+		}
+	}
+	return moved
 }

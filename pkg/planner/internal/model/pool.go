@@ -33,6 +33,7 @@ func (p *Problem) Index() {
 	}
 	for c := range p.Classes {
 		class := &p.Classes[c]
+		class.Pools = nil
 		for node := range p.poolLeaders(class.Eligible) {
 			if pool := p.Nodes[node].Pool; p.hasRoom(&p.Pools[pool], class.Request) {
 				class.Pools = append(class.Pools, pool)

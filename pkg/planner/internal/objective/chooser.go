@@ -9,12 +9,12 @@ import (
 )
 
 // Chooser finds the cheapest node for a pod. It goes down each pool's heap, and looks
-// past a node only while the terms allow for a cheaper one below it.
+// past a node only while there may be a cheaper one below it.
 type Chooser struct {
 	goal *Objective
 	work budget.Budget
-	// looks is how many fitting nodes of one pool are compared for their load.
-	looks int
+	// looks is how many fitting nodes are compared for their load, before the other pools get one each.
+	looks, looksLeft int
 	// class is the one that surcharges is about.
 	class      int32
 	surcharges map[int32]surcharge
@@ -37,7 +37,7 @@ type choice struct {
 
 // NewChooser returns a chooser for one pass over the pods, class by class.
 func (o *Objective) NewChooser(work budget.Budget) *Chooser {
-	const fewestLooks, allLooks = 24, 200_000
+	const fewestLooks, allLooks = 12, 100_000
 	_, pods := o.placement.Placeable()
 	return &Chooser{goal: o, work: work, looks: max(fewestLooks, allLooks/max(1, pods)), class: model.None, surcharges: map[int32]surcharge{}}
 }
@@ -53,7 +53,8 @@ func (ch *Chooser) Cheapest(pod placement.Pod, pools []int32) int32 {
 	if pod.From != model.None && p.Fits(pod, pod.From) {
 		best = choice{pod.From, ch.goal.Price(pod.Class, pod.From)}
 	}
-	ch.work.Spend(4 * len(pools))
+	ch.work.Spend(3 * len(pools))
+	ch.looksLeft = ch.looks
 	for _, pool := range pools {
 		ch.search(pod, pool, &best)
 	}
@@ -65,85 +66,94 @@ func (ch *Chooser) Cheapest(pod placement.Pod, pools []int32) int32 {
 }
 
 func (ch *Chooser) search(pod placement.Pod, pool int32, best *choice) {
+	const rounding = 1e-12
 	o, p, c := ch.goal, ch.goal.placement, pod.Class
-	var least Price
-	var extra surcharge
-	if o.HasCosts() {
-		if least, extra = o.LeastCost(c, pool), ch.surcharges[pool]; extra.wasted >= len(p.Pools[pool].Nodes) {
-			extra = surcharge{amount: ch.leastOn(pod, pool) - least[0]}
-			ch.surcharges[pool] = extra
-		}
-		if least[0] += extra.amount; least[0] > best.price[0] {
-			return
-		}
+	least := ch.leastCost(pod, pool)
+	if least.compareUpTo(len(o.costs), &best.price) > 0 {
+		return
 	}
-	heap, axis, floor := ch.heapFor(c, pool)
-	resource, fitting, dearer := o.load.axes(c)[axis], 0, 0
+	d := ch.descent(c, pool)
+	ceiling, dearer := ch.ceiling(c, &d, &least, best), 0
 	ch.queue = append(ch.queue[:0], 0)
-	for next := 0; next < len(ch.queue) && fitting < ch.looks; next++ {
+	for next := 0; next < len(ch.queue); next++ {
 		at := ch.queue[next]
-		n := heap[at]
-		if floor[axis] = p.Heat(resource, n); !ch.mayBeat(c, pool, axis, &floor, least, best) {
+		n := d.heap[at]
+		if d.heat[n] > ceiling+rounding {
 			continue
 		}
-		ch.work.Spend(4)
 		if n != pod.From && p.Fits(pod, n) {
+			ch.work.Spend(5)
 			price := o.Price(c, n)
 			if price.Compare(&best.price) < 0 {
 				*best = choice{n, price}
+				ceiling = ch.ceiling(c, &d, &least, best)
 			}
-			if o.HasCosts() && price[0] > least[0] {
+			if price.compareUpTo(len(o.costs), &least) > 0 {
 				dearer++
-			} else if fitting++; !ch.mayBeat(c, pool, axis, &floor, least, best) {
+			} else if ch.looksLeft--; ch.looksLeft <= 0 {
+				break
+			} else if d.heat[n] > ceiling-rounding {
 				continue
 			}
 		}
-		for child := 2*at + 1; child <= 2*at+2 && int(child) < len(heap); child++ {
+		for child := 2*at + 1; child <= 2*at+2 && int(child) < len(d.heap); child++ {
 			ch.queue = append(ch.queue, child)
 		}
 	}
-	if extra.wasted += dearer; dearer > 0 {
+	if ch.work.Spend(len(ch.queue)); dearer > 0 {
+		extra := ch.surcharges[pool]
+		extra.wasted += dearer
 		ch.surcharges[pool] = extra
 	}
 }
 
-// heapFor returns the pool's heap on the axis that says the most about a pod's price,
-// and the heat of the coolest node on each axis.
-func (ch *Chooser) heapFor(c, pool int32) (heap []int32, axis int, floor heat) {
-	l := &ch.goal.load
-	var heaps [2][]int32
-	for i, r := range l.axes(c) {
-		heaps[i] = l.Coolest(r, pool)
-		floor[i] = l.Heat(r, heaps[i][0])
+// leastCost is the objective's LeastCost with the pool's surcharge.
+func (ch *Chooser) leastCost(pod placement.Pod, pool int32) (least Price) {
+	if least = ch.goal.LeastCost(pod.Class, pool); len(ch.surcharges) == 0 {
+		return least
 	}
-	telling := l.leastAfter(c, pool, &floor)
-	if ch.goal.HeldPeak {
-		telling = l.weights(c)
+	extra := ch.surcharges[pool]
+	if extra.wasted >= len(ch.goal.placement.Pools[pool].Nodes) {
+		extra = surcharge{amount: ch.leastOn(pod, pool) - least[0]}
+		ch.surcharges[pool] = extra
 	}
-	if telling[1] > telling[0] {
-		axis = 1
-	}
-	return heaps[axis], axis, floor
+	least[0] += extra.amount
+	return least
 }
 
-// mayBeat reports whether a node no cooler than floor may have room and beat the best.
-// least has the costs already.
-func (ch *Chooser) mayBeat(c, pool int32, axis int, floor *heat, least Price, best *choice) bool {
-	const rounding = 1e-9
-	o := ch.goal
-	if class := &o.placement.Classes[c]; !class.Weightless && class.Request[o.placement.Balanced[axis]] > 0 &&
-		o.load.leastAfter(c, pool, floor)[axis] > o.placement.Limit()+rounding {
-		return false
+// descent is a pool's heap on one of a class's axes.
+type descent struct {
+	heap []int32
+	heat []float64
+	axis int
+	// A pod adds at least rise to a node's heat, and leaves it no cooler than floor.
+	rise, floor heat
+}
+
+func (ch *Chooser) descent(c, pool int32) (d descent) {
+	p := ch.goal.placement
+	var heaps [2][]int32
+	var heats [2][]float64
+	for i, r := range axesOf(p, c) {
+		heaps[i], heats[i] = p.Coolest(r, pool)
+		d.rise[i] = placement.Part(p.Classes[c].Request[r], p.Pools[pool].MostCapacity[r])
+		d.floor[i] = heats[i][heaps[i][0]] + d.rise[i]
 	}
-	for i, term := range o.terms {
-		if i >= len(o.costs) {
-			least[i] = term.least(c, pool, floor)
-		}
-		if least[i] != best.price[i] {
-			return least[i] < best.price[i]
-		}
+	d.axis = ch.goal.guide.axis(c, d.floor)
+	d.heap, d.heat = heaps[d.axis], heats[d.axis]
+	return d
+}
+
+// ceiling is the most heat that a node may have, to have room and be as cheap as the best.
+func (ch *Chooser) ceiling(c int32, d *descent, least *Price, best *choice) float64 {
+	o, ceiling := ch.goal, math.Inf(1)
+	if d.rise[d.axis] > 0 && !o.placement.Classes[c].Weightless {
+		ceiling = o.placement.Limit()
 	}
-	return false
+	if costs := len(o.costs); best.node != model.None && least.compareUpTo(costs, &best.price) >= 0 {
+		ceiling = min(ceiling, o.guide.ceiling(c, d.floor, d.axis, best.price[costs]))
+	}
+	return ceiling - d.rise[d.axis]
 }
 
 // leastOn is the lowest leading cost on the other nodes of a pool that have room.

@@ -14,28 +14,26 @@ import (
 // allocating. A move is priced by lifting the pod and comparing two nodes.
 type term interface {
 	price(c, n int32) float64
-	// least is at most the price on any node of a pool that is no cooler than heat.
-	// It may be +Inf for a term that is not worth a longer look.
-	least(c, pool int32, heat *heat) float64
 }
 
 // A cost is a term that ranks above the peak. Its total changes by exactly its prices.
 type cost interface {
 	term
 	total() float64
+	// least is at most the price on any node of a pool, as things stand.
+	least(c, pool int32) float64
 	// floor is at most a class's price on any node, in any placement.
 	floor(c int32) float64
 }
 
-// heat is a floor on the nodes' heat for each of a class's axes.
-type heat [2]float64
-
 // Price has an entry for each term of an objective. Earlier entries rank higher.
-type Price [5]float64
+type Price [6]float64
 
 // Compare returns -1, 0 or 1 as p is cheaper than, equal to or dearer than other.
-func (p *Price) Compare(other *Price) int {
-	for i := range p {
+func (p *Price) Compare(other *Price) int { return p.compareUpTo(len(p), other) }
+
+func (p *Price) compareUpTo(terms int, other *Price) int {
+	for i := range terms {
 		if p[i] != other[i] {
 			return cmp.Compare(p[i], other[i])
 		}
@@ -61,6 +59,8 @@ type Aims struct {
 	// HeldPeak is for a placement whose limit holds the peak, so that a move is
 	// priced by what ranks below the peak.
 	HeldPeak bool
+	// Afresh is for placing pods that have no node yet.
+	Afresh bool
 }
 
 // Objective judges one placement as that changes.
@@ -68,26 +68,29 @@ type Objective struct {
 	Aims
 	placement *placement.Placement
 	placed    placed
-	// terms starts with costs.
+	// terms starts with costs, and goes on with guide.
 	terms []term
 	costs []cost
-	load  load
+	guide guide
 }
 
 // New returns the objective: the most pods, then preferences, then the lowest peak,
 // then an even load.
 func New(p *placement.Placement, aims Aims) *Objective {
-	o := &Objective{Aims: aims, placement: p, placed: placed{p, aims.Dues, p.Ranks()}, load: newLoad(p)}
+	o := &Objective{Aims: aims, placement: p, placed: placed{p, aims.Dues, p.Ranks()}}
 	if aims.Preferences && p.HasPreferences() {
 		o.costs = append(o.costs, &preferences{p, aims.Bands, aims.HeldPeak})
 	}
 	for _, cost := range o.costs {
 		o.terms = append(o.terms, cost)
 	}
-	if !aims.HeldPeak {
-		o.terms = append(o.terms, &peak{o.load})
+	even := newEven(p)
+	if o.guide = even; !aims.HeldPeak {
+		o.guide, o.terms = peak{p}, append(o.terms, peak{p})
 	}
-	o.terms = append(o.terms, &even{o.load}, &other{p})
+	if o.terms = append(o.terms, even, other{p}); aims.Afresh {
+		o.terms = append(o.terms, roomy{p})
+	}
 	return o
 }
 
@@ -120,7 +123,7 @@ func (o *Objective) Cost(c, n int32) (price Price) {
 // LeastCost is at most the Cost on any node of a pool.
 func (o *Objective) LeastCost(c, pool int32) (price Price) {
 	for i, cost := range o.costs {
-		price[i] = cost.least(c, pool, nil)
+		price[i] = cost.least(c, pool)
 	}
 	return price
 }

@@ -27,7 +27,7 @@ func (t *preferences) price(c, n int32) float64 {
 }
 
 // least is exact but for the wishes whose domains are smaller than a pool.
-func (t *preferences) least(c, pool int32, _ *heat) float64 {
+func (t *preferences) least(c, pool int32) float64 {
 	class, n := &t.Classes[c], t.Pools[pool].Nodes[0]
 	least := class.TierCost(n)
 	for _, stake := range class.Stakes {

@@ -30,18 +30,22 @@ func (h *heaps) touch(n int32) {
 	}
 }
 
-// Heat is a node's share of a resource. For Crowding it also has the share of
-// memory if that is balanced beside CPU, as upstream's scoring has.
-func (p *Placement) Heat(resource int, n int32) float64 {
-	if resource == model.Crowding && len(p.Balanced) > 1 {
-		return p.Share(model.Crowding, n) + p.Share(model.Memory, n)
+// HeatWith is a node's share of a resource, with more of that added. For Crowding it
+// also has the share of memory if that is balanced beside CPU, as upstream's scoring has.
+func (p *Placement) HeatWith(resource int, n int32, more int64) float64 {
+	heat := 0.0
+	if capacity := p.Nodes[n].Capacity[resource]; capacity > 0 {
+		heat = (float64(p.used[int(n)*p.resources+resource]) + float64(more)) / float64(capacity)
 	}
-	return p.Share(resource, n)
+	if resource == model.Crowding && len(p.Balanced) > 1 {
+		heat += p.Share(model.Memory, n)
+	}
+	return heat
 }
 
-// Coolest returns a pool's nodes as a binary heap, in which no node has more Heat
-// than those below it. It is a view, valid until the placement changes.
-func (p *Placement) Coolest(resource int, pool int32) []int32 {
+// Coolest returns a pool's nodes as a binary heap, in which no node has more heat than
+// those below it, and the heat of every node. These are views, valid until the placement changes.
+func (p *Placement) Coolest(resource int, pool int32) (heap []int32, heat []float64) {
 	h := &p.heaps
 	for _, n := range h.touched {
 		h.stale[n] = false
@@ -53,12 +57,12 @@ func (p *Placement) Coolest(resource int, pool int32) []int32 {
 	h.touched = h.touched[:0]
 	for _, a := range h.axes {
 		if a.resource == resource {
-			return a.heaps[pool]
+			return a.heaps[pool], a.heat
 		}
 	}
 	a := p.newAxis(resource)
 	h.axes, h.stale = append(h.axes, a), make([]bool, len(p.Nodes))
-	return a.heaps[pool]
+	return a.heaps[pool], a.heat
 }
 
 func (p *Placement) newAxis(resource int) *axis {
@@ -79,7 +83,7 @@ func (p *Placement) newAxis(resource int) *axis {
 }
 
 func (a *axis) read(p *Placement, n int32) {
-	a.heat[n], a.tie[n] = p.Heat(a.resource, n), p.Share(model.CPU, n)+p.Share(model.Memory, n)
+	a.heat[n], a.tie[n] = p.HeatWith(a.resource, n, 0), p.Share(model.CPU, n)+p.Share(model.Memory, n)
 }
 
 func (a *axis) fix(heap []int32, at int) {

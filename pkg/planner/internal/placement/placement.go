@@ -23,7 +23,8 @@ type Placement struct {
 	held       [][]Holding
 	// weighty counts the pods on each node that are not weightless.
 	weighty []int32
-	placed  []int
+	// placed counts the pods of each class, and inPool those in each pool.
+	placed, inPool []int
 	// absent counts the pods that have a pool and no node.
 	absent int
 	// members counts the placed pods of each group.
@@ -65,6 +66,7 @@ func New(problem *model.Problem) *Placement {
 		held:      make([][]Holding, len(problem.Nodes)),
 		weighty:   make([]int32, len(problem.Nodes)),
 		placed:    make([]int, len(problem.Classes)),
+		inPool:    make([]int, len(problem.Pools)),
 		members:   make([]int, len(problem.Groups)),
 		counters:  newCounters(problem),
 		watched:   watchedCounters(problem),
@@ -87,6 +89,9 @@ func (p *Placement) Held(n int32) []Holding { return p.held[n] }
 
 // Placed is how many pods of a class have a node.
 func (p *Placement) Placed(c int32) int { return p.placed[c] }
+
+// PodsIn is how many of the batch's pods are in a pool.
+func (p *Placement) PodsIn(pool int32) int { return p.inPool[pool] }
 
 // Counts is Placed for every class.
 func (p *Placement) Counts() []int { return slices.Clone(p.placed) }
@@ -154,6 +159,7 @@ func (p *Placement) apply(c, n, delta int32) {
 		used[r], free[r] = used[r]+int64(delta)*request, free[r]-int64(delta)*request
 	}
 	p.heaps.touch(n)
+	p.inPool[p.Nodes[n].Pool] += int(delta)
 	if !class.Weightless {
 		p.weighty[n] += delta
 	}

@@ -133,13 +133,14 @@ func (v *Verdict) passes(status *fwk.Status) bool {
 }
 
 // Eligible runs the filters for a pod. Its required pod affinity and its topology
-// spread are left to the caller, for pods of the batch can make them hold.
-func (p *Prober) Eligible(ctx context.Context, pod *v1.Pod) Verdict {
+// spread are left to the caller, for pods of the batch can make them hold. With
+// unopposed, the caller knows that its anti-affinity is about no pod on any node.
+func (p *Prober) Eligible(ctx context.Context, pod *v1.Pod, unopposed bool) Verdict {
 	verdict := Verdict{Refusals: sets.New[string](), Unplannable: p.unplannable(pod)}
 	if verdict.Unplannable != "" {
 		return verdict
 	}
-	c, status := p.begin(ctx, withoutPodAffinity(pod))
+	c, status := p.begin(ctx, withoutRules(pod, unopposed))
 	if !verdict.passes(status) {
 		verdict.Nodes = model.NewNodeSet(len(p.nodes))
 		return verdict
@@ -171,17 +172,29 @@ func (c *cycle) askStatic(ctx context.Context) Verdict {
 	if verdict, ok := c.static[key]; ok {
 		return verdict
 	}
-	verdict := Verdict{Nodes: model.NewNodeSet(len(c.nodes)), Refusals: sets.New[string]()}
+	verdict := Verdict{Refusals: sets.New[string]()}
 	c.only(staticFilters)
-	c.eachView(c.pod, func(asked int32, alike []int32) {
-		if verdict.passes(c.filter(ctx, c.nodes[asked])) {
+	verdict.Nodes = c.where(c.pod, func(n int32) bool { return verdict.passes(c.filter(ctx, c.nodes[n])) })
+	c.static[key] = verdict
+	return verdict
+}
+
+// Where returns the nodes that accepts takes. That may read only their taints, and what
+// the pod's node selector and node affinity read.
+func (p *Prober) Where(pod *v1.Pod, accepts func(*v1.Node) bool) *model.NodeSet {
+	return p.where(pod, func(n int32) bool { return accepts(p.nodes[n].Node()) })
+}
+
+func (p *Prober) where(pod *v1.Pod, accepts func(n int32) bool) *model.NodeSet {
+	nodes := model.NewNodeSet(len(p.nodes))
+	p.eachView(pod, func(asked int32, alike []int32) {
+		if accepts(asked) {
 			for _, n := range alike {
-				verdict.Nodes.Put(n, true)
+				nodes.Put(n, true)
 			}
 		}
 	})
-	c.static[key] = verdict
-	return verdict
+	return nodes
 }
 
 // eachView calls visit once for some nodes that look the same to a pod, with one of
@@ -225,11 +238,19 @@ func (p *Prober) Enforces(ctx context.Context, request v1.ResourceList) bool {
 	return !c.filter(ctx, bare).IsSuccess()
 }
 
-func withoutPodAffinity(pod *v1.Pod) *v1.Pod {
-	if pod.Spec.Affinity == nil || pod.Spec.Affinity.PodAffinity == nil {
-		return pod
+// withoutRules spares the plugins a pass over all nodes for the rules that we do not ask about.
+func withoutRules(pod *v1.Pod, unopposed bool) *v1.Pod {
+	bare := *pod
+	if pod.Spec.Affinity != nil {
+		bare.Spec.Affinity = &v1.Affinity{NodeAffinity: pod.Spec.Affinity.NodeAffinity, PodAntiAffinity: pod.Spec.Affinity.PodAntiAffinity}
+		if unopposed {
+			bare.Spec.Affinity.PodAntiAffinity = nil
+		}
 	}
-	bare, affinity := *pod, *pod.Spec.Affinity
-	affinity.PodAffinity, bare.Spec.Affinity = nil, &affinity
+	// With no constraint at all, the profile's default ones would apply.
+	bare.Spec.TopologySpreadConstraints = slices.Clone(pod.Spec.TopologySpreadConstraints)
+	for i := range bare.Spec.TopologySpreadConstraints {
+		bare.Spec.TopologySpreadConstraints[i].WhenUnsatisfiable = v1.ScheduleAnyway
+	}
 	return &bare
 }

@@ -44,7 +44,7 @@ func Add(counts *census.Census, prober *probe.Prober) {
 	b.settleFixedRules()
 }
 
-// Passes is how many of a pod's rules cost a pass over the nodes.
+// Passes is how many of a pod's rules cost a quick pass over the nodes.
 func Passes(pod fwk.PodInfo) int {
 	skews, _ := census.Constraints(pod.GetPod().Spec.TopologySpreadConstraints, v1.DoNotSchedule)
 	return len(pod.GetRequiredAffinityTerms()) + len(skews) + len(schedutil.GetHostPorts(pod.GetPod()))

@@ -17,8 +17,13 @@ func (b builder) addSkews(c int32) {
 	constraints, topologyKeys := census.Constraints(pod.Spec.TopologySpreadConstraints, v1.DoNotSchedule)
 	for _, constraint := range constraints {
 		selector := census.SpreadSelector(pod, &constraint)
-		key, includes := b.SpreadNodes(pod, &constraint, topologyKeys)
-		t := b.Topology(key, func(node *v1.Node) (string, bool) { return node.Labels[constraint.TopologyKey], includes(node) })
+		among := fmt.Sprintf("%q among %q", constraint.TopologyKey, topologyKeys)
+		labelled := b.Topology(among, func(node *v1.Node) (string, bool) {
+			return node.Labels[constraint.TopologyKey], census.HasLabels(node, topologyKeys)
+		})
+		key, includes := b.SpreadNodes(pod, &constraint)
+		key += among
+		t := b.Within(key, labelled, func() *model.NodeSet { return b.prober.Where(pod, includes) })
 		k, isNew := b.Counter(fmt.Sprintf("%s of %q %s", key, pod.Namespace, census.SelectorKey(selector)), t)
 		if isNew {
 			b.Count(k, census.Spread(pod.Namespace, selector))

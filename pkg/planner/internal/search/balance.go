@@ -3,6 +3,7 @@ package search
 import (
 	"time"
 
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/improve"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
@@ -19,6 +20,7 @@ func balance(s stage.Stage, begin *start, timeLeft func() time.Duration, plan *P
 	}
 	improve.Level(s)
 	content := improve.Displace(s)
+	plan.record("level", s)
 	floor := begin.preferredFloor()
 	run := func(name string, lower func()) {
 		if floor.Less(s.Peak()) {
@@ -26,12 +28,16 @@ func balance(s stage.Stage, begin *start, timeLeft func() time.Duration, plan *P
 			plan.record(name, s)
 		}
 	}
-	if jobs := begin.jobs(); jobs != nil && jobs.TwoSizes() {
+	if jobs := begin.jobs(); jobs != nil && jobs.TwoSizes() && (!begin.entangled() || begin.offer.Method != certify.Flow) {
 		offer := begin.offer
 		run("solver", func() {
 			jobs.Tighten(s, floor, solver.Auto, func() time.Duration { return timeLeft() / 3 }, begin.follow)
 		})
 		begin.offer = offer
+	}
+	if s.Steps() > 0 && !s.Work.Over() && (!content || floor.Less(s.Peak()) || s.Goal.HasCosts()) {
+		unfreeze(s, floor)
+		plan.record("unfreeze", s)
 	}
 	run("swaps", func() { improve.LowerPeak(s, floor, func() bool { return rebuild(s) }) })
 	if !content || floor.Less(s.Peak()) {
@@ -54,10 +60,6 @@ func rebuild(s stage.Stage) bool {
 // finish holds the peak, and sees to what ranks below it.
 func finish(s stage.Stage, plan *Plan) {
 	tieBreak := !s.Goal.Preferences
-	if !tieBreak {
-		// Where the peak falls by itself, it is held lower.
-		improve.Level(s)
-	}
 	s.SetLimit(model.AtMost(s.Peak()))
 	defer s.LiftLimit()
 	s = s.Aiming(func(aims *objective.Aims) { aims.Preferences, aims.HeldPeak = true, true })

@@ -62,19 +62,39 @@ func (b *start) run(inTurn *yardstick) {
 	}
 }
 
-// again tries the starts that keep to counts.
+// again tries the starts that keep to counts. Where pods are entangled, the greedy
+// pass is the likelier to settle things, and goes ahead of the solver.
 func (b *start) again() {
-	if offer, shares := b.promised(); shares != nil {
-		method := offer.Method
-		offer.Method = certify.Flow
-		if b.offer = offer; b.follow(shares) {
-			b.offer.Method = method
-		}
-		b.plan.record("paper", b.Stage)
+	starts := []func(){b.fromPaper, b.greedily}
+	if b.entangled() {
+		slices.Reverse(starts)
 	}
-	if b.settled(0) {
+	for _, start := range starts {
+		if !b.settled(0) {
+			start()
+		}
+	}
+}
+
+// entangled reports whether pods have rules or wishes about each other, of which the solver knows nothing.
+func (b *start) entangled() bool {
+	return b.Goal.HasCosts() && len(b.Wishes) > 0 || slices.ContainsFunc(b.Classes, func(class model.Class) bool { return class.HasRules() })
+}
+
+func (b *start) fromPaper() {
+	offer, shares := b.promised()
+	if shares == nil {
 		return
 	}
+	method := offer.Method
+	offer.Method = certify.Flow
+	if b.offer = offer; b.follow(shares) {
+		b.offer.Method = method
+	}
+	b.plan.record("paper", b.Stage)
+}
+
+func (b *start) greedily() {
 	b.try(func() { construct.Greedy(b.Stage, b.BiggestFirst, b.counts, b.aimFloor.Quotas) })
 	if leaders := construct.LeadersFirst(b.Stage); leaders != nil && !b.settled(0) {
 		b.try(func() { construct.Greedy(b.Stage, leaders, b.counts, nil) })

@@ -45,9 +45,11 @@ func (b *builder) addSpreads(c int32, replicas labels.Selector) {
 		if selector == nil {
 			selector = census.SpreadSelector(pod, &constraint)
 		}
-		key, includes := b.SpreadNodes(pod, &constraint, needed)
+		key, includes := b.SpreadNodes(pod, &constraint)
 		match := census.Spread(pod.Namespace, selector)
-		k := b.matching(fmt.Sprintf("%s of %q %s", key, pod.Namespace, census.SelectorKey(selector)), t, match, func(k int) { b.CountRunning(k, match, includes) })
+		k := b.matching(fmt.Sprintf("%s among %q of %q %s", key, needed, pod.Namespace, census.SelectorKey(selector)), t, match, func(k int) {
+			b.CountRunning(k, match, func(node *v1.Node) bool { return includes(node) && census.HasLabels(node, needed) })
+		})
 		wish := model.Wish{Kind: kind, Counted: k, Weight: math.Log(float64(t.Domains + 2)), Self: slices.Contains(b.feeders[k], c), MaxSkew: constraint.MaxSkew, Points: points}
 		wishes, highest = append(wishes, wish), highest+wish.Weight*float64(max(1, b.pods(k)-1))+float64(constraint.MaxSkew-1)
 	}
