@@ -13,17 +13,17 @@ import (
 )
 
 // check holds a plan against upstream's filters and against its own claims.
-func (c *cluster) check(batch planner.Batch, result *planner.Result) {
+func (c *cluster) check(batch planner.Batch, options planner.Options, result *planner.Result) {
 	c.Helper()
 	c.checkAccounts(batch, result)
 	if result.Bound != nil && result.LowerBound > 0 {
-		c.checkProof(result.Bound, result.LowerBound-1e-9)
+		c.checkProof(result.Bound, result.LowerBound-1e-9, options.Resource == "")
 	}
 	proofs := sets.New[*planner.Proof](nil)
 	for _, unplaced := range result.Unplaced {
 		if !proofs.Has(unplaced.Proof) {
 			proofs.Insert(unplaced.Proof)
-			c.checkProof(unplaced.Proof, 1)
+			c.checkProof(unplaced.Proof, 1, false)
 		}
 	}
 
@@ -46,6 +46,9 @@ func (c *cluster) check(batch planner.Batch, result *planner.Result) {
 	}
 	if result.LowerBound > result.Peak || result.Optimal != (result.LowerBound == result.Peak) {
 		c.Errorf("peak %v, lower bound %v, optimal %v", result.Peak, result.LowerBound, result.Optimal)
+	}
+	if promise := result.Promise; promise.Slack > result.Peak-result.LowerBound+1e-9 || result.PreferredBound < result.LowerBound || result.PreferredBound > result.Peak {
+		c.Errorf("peak %v, lower bound %v, preferred bound %v, promise %+v", result.Peak, result.LowerBound, result.PreferredBound, promise)
 	}
 }
 
@@ -78,7 +81,8 @@ func (c *cluster) checkAccounts(batch planner.Batch, result *planner.Result) {
 }
 
 // checkProof redoes a proof's count from the pods and nodes, at a share of allocatable.
-func (c *cluster) checkProof(proof *planner.Proof, share float64) {
+// With both, a node has no room for a pod that would take its CPU or its memory above that.
+func (c *cluster) checkProof(proof *planner.Proof, share float64, both bool) {
 	c.Helper()
 	if proof.Expected > 0 {
 		return
@@ -86,12 +90,14 @@ func (c *cluster) checkProof(proof *planner.Proof, share float64) {
 	var need, have int64
 	useful := sets.New[string]()
 	for _, pod := range proof.Pods {
-		request := amountOf((&framework.PodInfo{Pod: pod}).CalculateResource().Resource, 1, proof.Resource)
+		requests := (&framework.PodInfo{Pod: pod}).CalculateResource().Resource
+		request := amountOf(requests, 1, proof.Resource)
 		need += max(1, request/proof.Unit)
 		var unseen []fwk.NodeInfo
 		for _, node := range c.nodes {
 			tiedElsewhere := pod.Status.NominatedNodeName != "" && pod.Status.NominatedNodeName != node.Node().Name
-			if !tiedElsewhere && !useful.Has(node.Node().Name) && roomOn(node, proof.Resource, share) >= request {
+			tooHot := both && (roomOn(node, v1.ResourceCPU, share) < requests.GetMilliCPU() || roomOn(node, v1.ResourceMemory, share) < requests.GetMemory())
+			if !tiedElsewhere && !tooHot && !useful.Has(node.Node().Name) && roomOn(node, proof.Resource, share) >= request {
 				unseen = append(unseen, node)
 			}
 		}

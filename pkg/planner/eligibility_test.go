@@ -160,9 +160,9 @@ func TestPodsOfOneWorkloadAreOneClass(t *testing.T) {
 }
 
 func TestClassesPastTheBudgetTakeTheOrdinaryPathLowestPriorityFirst(t *testing.T) {
-	c := setup{nodes: copies(2000, "n", func(name string) *st.NodeWrapper { return node(name, "4") })}.start(t)
+	c := setup{nodes: equalNodes(4000, "4"), running: pods{pod("foe", "1").Label("foe", "").Node("n-0")}}.start(t)
 	pending := copies(1500, "p", func(name string) *st.PodWrapper {
-		return pod(name, "1").Label(name, "").PodAntiAffinityExists(name, v1.LabelHostname, st.PodAntiAffinityWithRequiredReq)
+		return pod(name, "1").Toleration(name).PodAntiAffinityExists("foe", v1.LabelHostname, st.PodAntiAffinityWithRequiredReq)
 	})
 	pending[1499].Priority(1)
 	result, err := planner.Plan(t.Context(), c.profile, batchOf(pending...), patient)

@@ -124,7 +124,7 @@ func (c *cluster) plan(batch planner.Batch, options planner.Options) *planner.Re
 	c.Helper()
 	result, err := planner.Plan(c.Context(), c.profile, batch, options)
 	c.must(err)
-	c.check(batch, result)
+	c.check(batch, options, result)
 	return result
 }
 
@@ -156,6 +156,12 @@ func (c *cluster) node(name string) fwk.NodeInfo {
 	info, err := c.snapshot.Get(name)
 	c.must(err)
 	return info
+}
+
+// loadOf is a node's higher share of CPU and memory.
+func loadOf(node fwk.NodeInfo) float64 {
+	requested, allocatable := node.GetRequested(), node.GetAllocatable()
+	return max(float64(requested.GetMilliCPU())/float64(allocatable.GetMilliCPU()), float64(requested.GetMemory())/float64(allocatable.GetMemory()))
 }
 
 func nodesByPod(result *planner.Result) map[string]string {

@@ -16,7 +16,7 @@ import (
 // cheapest node. A class with quotas fills those before it looks at its other pools,
 // unless it has rules or wishes about other pods, of which a flow knows nothing.
 func Greedy(s stage.Stage, classes []int32, counts []int, quotas [][]certify.Quota) {
-	chooser := s.Goal.With(func(aims *objective.Aims) { aims.Afresh = true }).NewChooser(s.Work)
+	chooser := s.Goal.With(func(aims *objective.Aims) { aims.Afresh = true }).NewChooser(s.Work, true)
 	place := func(c int32, most int, pools []int32) {
 		s.PlaceUpTo(c, min(most, counts[c]-s.Placed(c)), func(pod placement.Pod) int32 { return chooser.Cheapest(pod, pools) })
 	}

@@ -30,9 +30,9 @@ type scored struct {
 }
 
 func newScorer(s stage.Stage) *scorer {
-	const fewestNodes, allScores = 100, 2_000_000
+	const fewestNodes, upstreamsFewest, allScores = 24, 100, 1_500_000
 	_, pods := s.Placeable()
-	upstream := len(s.Nodes) * max(5, 50-len(s.Nodes)/125) / 100
+	upstream := max(upstreamsFewest, len(s.Nodes)*max(5, 50-len(s.Nodes)/125)/100)
 	return &scorer{Stage: s, sample: max(fewestNodes, min(upstream, allScores/max(1, pods))), nextNode: make([]int, len(s.Pools))}
 }
 
@@ -78,14 +78,9 @@ func (s *scorer) findNodes(c int32) {
 
 // resourcePoints is NodeResourcesFit's LeastAllocated and NodeResourcesBalancedAllocation.
 func (s *scorer) resourcePoints(class *model.Class, n int32) float64 {
-	with := func(r int) (before, after float64) {
-		before = s.Share(r, n)
-		return min(1, before), min(1, before+placement.Part(class.Request[r], s.Nodes[n].Capacity[r]))
-	}
-	_, crowding := with(model.Crowding)
-	cpuBefore, cpu := with(model.CPU)
-	memoryBefore, memory := with(model.Memory)
-	return -50*(crowding+memory) - 25*(math.Abs(cpu-memory)-math.Abs(cpuBefore-memoryBefore))
+	with := func(r int) float64 { return min(1, s.ShareWith(r, n, class.Request[r])) }
+	cpu, memory, cpuBefore, memoryBefore := with(model.CPU), with(model.Memory), min(1, s.Share(model.CPU, n)), min(1, s.Share(model.Memory, n))
+	return -50*(with(model.Crowding)+memory) - 25*(math.Abs(cpu-memory)-math.Abs(cpuBefore-memoryBefore))
 }
 
 // addAffinityPoints is InterPodAffinity.

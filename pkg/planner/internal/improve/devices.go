@@ -46,10 +46,10 @@ func newDeviceStock(s stage.Stage, device int) *deviceStock {
 
 func (d *deviceStock) move(c, from int32) {
 	pod, request := d.Lift(c, from), float64(d.Classes[c].Request[d.device])
-	had := d.Goal.Cost(c, from)
+	had := d.Goal.Bill(c, from)
 	noDearer := func(n int32) bool {
-		cost := d.Goal.Cost(c, n)
-		return cost.Compare(&had) <= 0
+		bill := d.Goal.Bill(c, n)
+		return bill.Within(&had)
 	}
 	d.used[d.Nodes[from].Pool] -= request
 	d.Work.Spend(4 * len(d.Classes[c].Pools))

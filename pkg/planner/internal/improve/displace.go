@@ -36,10 +36,11 @@ func Displace(s stage.Stage) (content bool) {
 	if !s.Goal.HasCosts() {
 		return true
 	}
-	d := &displacer{Stage: s, random: s.Work.Random(), ejector: newEjector(s), chooser: s.Goal.NewChooser(s.Work)}
+	d := &displacer{Stage: s, random: s.Work.Random(), ejector: newEjector(s), chooser: s.Goal.NewChooser(s.Work, false)}
 	assured, allowance := s.Work.Allow(leastEffort), s.Work.Allow(s.Work.Effort/2)
-	goOn := func() bool { return assured.Left() || allowance.Left() && !s.Work.Over() }
-	for fruitless := 0; fruitless < fruitlessRounds && !content && goOn(); fruitless++ {
+	// Looking for a pod that would gain is not cut short: it saves trying other starts.
+	goOn := func() bool { return assured.Left() || allowance.Left() && (content || !s.Work.Over()) }
+	for fruitless := 0; fruitless < fruitlessRounds && !content; fruitless++ {
 		content = true
 		for c, shares := range s.Shares() {
 			for i := 0; s.Classes[c].Cares() && i < len(shares); i++ {
@@ -67,10 +68,12 @@ func (d *displacer) holds(c, n int32) bool {
 func (d *displacer) chain(c, from int32) (tried, gained bool) {
 	const mostEjections = 4
 	start := d.Mark()
-	var saved, paid objective.Price
+	var saved, paid objective.Bill
 	lift := func(c, n int32) {
-		pod := lifted{d.Lift(c, n), d.Goal.Cost(c, n)}
-		d.hand, saved = append(d.hand, pod), saved.Plus(1, pod.had)
+		pod := d.Lift(c, n)
+		had := d.Goal.Bill(c, n)
+		d.hand = append(d.hand, lifted{pod, had.Price})
+		saved.Add(had)
 	}
 	d.hand = d.hand[:0]
 	lift(c, from)
@@ -98,10 +101,11 @@ func (d *displacer) chain(c, from int32) (tried, gained bool) {
 			d.Undo(start)
 			return tried, false
 		}
-		tried, paid = true, paid.Plus(1, d.Goal.Cost(pod.Class, to))
+		tried = true
+		paid.Add(d.Goal.Bill(pod.Class, to))
 		d.Put(pod.Pod, to)
 	}
-	if paid.Compare(&saved) >= 0 {
+	if !paid.Within(&saved) || paid.Price == saved.Price {
 		d.Undo(start)
 		return true, false
 	}

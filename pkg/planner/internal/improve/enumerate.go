@@ -55,10 +55,11 @@ func Enumerate(s stage.Stage) (tried bool) {
 	}
 	e.rest = make([]objective.Price, len(e.pods)+1)
 	for i, c := range slices.Backward(e.pods) {
-		e.rest[i] = e.rest[i+1].Plus(1, s.Goal.CostFloor(c))
+		e.rest[i] = e.rest[i+1].Plus(s.Goal.CostFloor(c))
 	}
 	empty := s.Goal.Score()
 	clear(empty.Short)
+	empty.Excess = 0
 	e.branch(0, 0, empty)
 	s.Restore(e.best)
 	return true
@@ -68,12 +69,12 @@ func Enumerate(s stage.Stage) (tried bool) {
 // that of the pods before it, with none of the others counted as missing.
 func (e *enumeration) branch(i, from int, score objective.Score) {
 	hope := score
-	hope.Costs = score.Costs.Plus(1, e.rest[i])
+	hope.Costs = score.Costs.Plus(e.rest[i])
 	if e.Work.Spend(8); !e.allowance.Left() || !hope.Beats(&e.bestScore) || e.Work.Cancelled() {
 		return
 	}
 	if i == len(e.pods) {
-		e.consider(score)
+		e.consider()
 		return
 	}
 	c := e.pods[i]
@@ -83,7 +84,7 @@ func (e *enumeration) branch(i, from int, score objective.Score) {
 			continue
 		}
 		start, steps, with, next := e.Mark(), e.steps, score, 0
-		with.Costs = score.Costs.Plus(1, e.Goal.Cost(c, n))
+		with.Costs = score.Costs.Plus(e.Goal.Cost(c, n))
 		// As if lifted, so that it takes no step: the order is found at the end.
 		e.Put(placement.Pod{Class: c, From: n}, n)
 		if e.Ordered(c) {
@@ -106,14 +107,16 @@ func (e *enumeration) branch(i, from int, score objective.Score) {
 	}
 }
 
-// consider keeps the layout, which beats the best, if its groups and order hold.
-func (e *enumeration) consider(score objective.Score) {
+// consider keeps the layout if it beats the best, and its groups and order hold.
+func (e *enumeration) consider() {
 	if !e.GroupsHold() {
 		return
 	}
-	order, ok, work := e.sequencer.Arrange(e.steps, mostArranging)
-	if e.Work.Spend(work); ok {
-		e.Work.Spend(len(e.Nodes) / 4)
-		e.best, e.bestScore = placement.Layout{Shares: e.Shares(), Order: order}, score
+	e.Work.Spend(len(e.Nodes) / 2)
+	if score := e.Goal.Score(); score.Beats(&e.bestScore) {
+		order, ok, work := e.sequencer.Arrange(e.steps, mostArranging)
+		if e.Work.Spend(work); ok {
+			e.best, e.bestScore = placement.Layout{Shares: e.Shares(), Order: order}, score
+		}
 	}
 }

@@ -16,7 +16,7 @@ func Level(s stage.Stage) {
 	allowance := s.Work.Allow(2 * s.Work.Effort)
 	for round, moved := 0, true; moved && round < mostRounds && (round == 0 || allowance.Left()); round++ {
 		moved = false
-		chooser, shares := s.Goal.NewChooser(s.Work), s.Shares()
+		chooser, shares := s.Goal.NewChooser(s.Work, true), s.Shares()
 		for _, c := range s.BiggestFirst {
 			moved = levelClass(s, chooser, c, shares[c]) || moved
 		}

@@ -91,12 +91,12 @@ func (w *swap) hasRoom() bool {
 // Otherwise it changes nothing.
 func (w *swap) make(accept func(placement.Pod, int32) bool) bool {
 	start, priced := w.Mark(), w.Goal.HasCosts()
-	var saved, paid objective.Price
+	var saved, paid objective.Bill
 	lift := func(pods []int32, from int32) {
 		for _, c := range pods {
 			if w.Lift(c, from); priced {
 				w.Work.Spend(8)
-				saved = saved.Plus(1, w.Goal.Cost(c, from))
+				saved.Add(w.Goal.Bill(c, from))
 			}
 		}
 	}
@@ -107,7 +107,7 @@ func (w *swap) make(accept func(placement.Pod, int32) bool) bool {
 				return false
 			}
 			if priced {
-				paid = paid.Plus(1, w.Goal.Cost(c, to))
+				paid.Add(w.Goal.Bill(c, to))
 			}
 			w.Put(pod, to)
 		}
@@ -115,7 +115,7 @@ func (w *swap) make(accept func(placement.Pod, int32) bool) bool {
 	}
 	lift(w.out, w.a)
 	lift(w.in, w.b)
-	if land(w.out, w.a, w.b) && land(w.in, w.b, w.a) && paid.Compare(&saved) <= 0 {
+	if land(w.out, w.a, w.b) && land(w.in, w.b, w.a) && paid.Within(&saved) {
 		w.Commit()
 		return true
 	}

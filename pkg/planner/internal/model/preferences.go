@@ -31,6 +31,7 @@ const Grain = 1.0 / (1 << 10)
 
 // Tier is some nodes, and what a pod pays on them.
 type Tier struct {
+	Kind  Kind
 	Nodes *NodeSet
 	Cost  float64
 }

@@ -19,6 +19,9 @@ type Chooser struct {
 	class      int32
 	surcharges map[int32]surcharge
 	queue      []int32
+	// wary keeps a lifted pod from nodes where any kind costs more than it had.
+	wary bool
+	had  Parts
 }
 
 // surcharge is how far the leading cost is above its least on every node of a pool,
@@ -35,11 +38,15 @@ type choice struct {
 	price Price
 }
 
-// NewChooser returns a chooser for one pass over the pods, class by class.
-func (o *Objective) NewChooser(work budget.Budget) *Chooser {
+// NewChooser returns a chooser for one pass over the pods, class by class. With
+// alone, each move stands by itself, and so must be careful if the objective is.
+func (o *Objective) NewChooser(work budget.Budget, alone bool) *Chooser {
 	const fewestLooks, allLooks = 12, 100_000
 	_, pods := o.placement.Placeable()
-	return &Chooser{goal: o, work: work, looks: max(fewestLooks, allLooks/max(1, pods)), class: model.None, surcharges: map[int32]surcharge{}}
+	return &Chooser{
+		goal: o, work: work, looks: max(fewestLooks, allLooks/max(1, pods)), class: model.None, surcharges: map[int32]surcharge{},
+		wary: alone && o.Careful && o.Ceiling != nil,
+	}
 }
 
 // Cheapest returns the node of the pools that a pod fits at the lowest price, or None.
@@ -54,7 +61,9 @@ func (ch *Chooser) Cheapest(pod placement.Pod, pools []int32) int32 {
 		best = choice{pod.From, ch.goal.Price(pod.Class, pod.From)}
 	}
 	ch.work.Spend(3 * len(pools))
-	ch.looksLeft = ch.looks
+	if ch.looksLeft = ch.looks; pod.From != model.None && ch.wary {
+		ch.had = ch.goal.parts(pod.Class, pod.From)
+	}
 	for _, pool := range pools {
 		ch.search(pod, pool, &best)
 	}
@@ -84,7 +93,7 @@ func (ch *Chooser) search(pod placement.Pod, pool int32, best *choice) {
 		if n != pod.From && p.Fits(pod, n) {
 			ch.work.Spend(5)
 			price := o.Price(c, n)
-			if price.Compare(&best.price) < 0 {
+			if price.Compare(&best.price) < 0 && ch.allows(pod, n) {
 				*best = choice{n, price}
 				ceiling = ch.ceiling(c, &d, &least, best)
 			}
@@ -105,6 +114,14 @@ func (ch *Chooser) search(pod placement.Pod, pool int32, best *choice) {
 		extra.wasted += dearer
 		ch.surcharges[pool] = extra
 	}
+}
+
+func (ch *Chooser) allows(pod placement.Pod, n int32) bool {
+	if !ch.wary || pod.From == model.None {
+		return true
+	}
+	parts := ch.goal.parts(pod.Class, n)
+	return parts.within(&ch.had)
 }
 
 // leastCost is the objective's LeastCost with the pool's surcharge.
@@ -136,7 +153,7 @@ func (ch *Chooser) descent(c, pool int32) (d descent) {
 	var heats [2][]float64
 	for i, r := range axesOf(p, c) {
 		heaps[i], heats[i] = p.Coolest(r, pool)
-		d.rise[i] = placement.Part(p.Classes[c].Request[r], p.Pools[pool].MostCapacity[r])
+		d.rise[i] = float64(p.Classes[c].Request[r]) / float64(max(1, p.Pools[pool].MostCapacity[r]))
 		d.floor[i] = heats[i][heaps[i][0]] + d.rise[i]
 	}
 	d.axis = ch.goal.guide.axis(c, d.floor)

@@ -41,10 +41,10 @@ func (p *Price) compareUpTo(terms int, other *Price) int {
 	return 0
 }
 
-// Plus returns the sum of p and so many times other.
-func (p Price) Plus(times float64, other Price) Price {
+// Plus returns the sum of two prices.
+func (p Price) Plus(other Price) Price {
 	for i := range p {
-		p[i] += times * other[i]
+		p[i] += other[i]
 	}
 	return p
 }
@@ -56,6 +56,9 @@ type Aims struct {
 	// Preferences makes them count, with these Bands, which may be nil.
 	Preferences bool
 	Bands       []Band
+	// Ceiling, if set, is what each kind should cost at most. Careful then allows no move that costs more of any.
+	Ceiling *Parts
+	Careful bool
 	// HeldPeak is for a placement whose limit holds the peak, so that a move is
 	// priced by what ranks below the peak.
 	HeldPeak bool
@@ -69,9 +72,10 @@ type Objective struct {
 	placement *placement.Placement
 	placed    placed
 	// terms starts with costs, and goes on with guide.
-	terms []term
-	costs []cost
-	guide guide
+	terms       []term
+	costs       []cost
+	guide       guide
+	preferences *preferences
 }
 
 // New returns the objective: the most pods, then preferences, then the lowest peak,
@@ -79,7 +83,8 @@ type Objective struct {
 func New(p *placement.Placement, aims Aims) *Objective {
 	o := &Objective{Aims: aims, placement: p, placed: placed{p, aims.Dues, p.Ranks()}}
 	if aims.Preferences && p.HasPreferences() {
-		o.costs = append(o.costs, &preferences{p, aims.Bands, aims.HeldPeak})
+		o.preferences = &preferences{p, aims.Bands, aims.HeldPeak}
+		o.costs = append(o.costs, o.preferences)
 	}
 	for _, cost := range o.costs {
 		o.terms = append(o.terms, cost)
@@ -140,8 +145,10 @@ func (o *Objective) CostFloor(c int32) (price Price) {
 type Score struct {
 	// Short has two entries for each rank: the pods that are due and missing, and all that are missing.
 	Short []int
-	Costs Price
-	Peak  model.Ratio
+	// Excess is the cost above the Ceiling.
+	Excess float64
+	Costs  Price
+	Peak   model.Ratio
 }
 
 // Score judges the placement as it stands.
@@ -150,10 +157,14 @@ func (o *Objective) Score() Score {
 	for i, cost := range o.costs {
 		score.Costs[i] = cost.total()
 	}
+	if o.Ceiling != nil {
+		parts := o.Parts()
+		score.Excess = parts.excess(o.Ceiling)
+	}
 	return score
 }
 
 // Beats reports whether s is the better score.
 func (s *Score) Beats(other *Score) bool {
-	return cmp.Or(slices.Compare(s.Short, other.Short), s.Costs.Compare(&other.Costs), s.Peak.Compare(other.Peak)) < 0
+	return cmp.Or(slices.Compare(s.Short, other.Short), cmp.Compare(s.Excess, other.Excess), s.Costs.Compare(&other.Costs), s.Peak.Compare(other.Peak)) < 0
 }

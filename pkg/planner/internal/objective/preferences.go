@@ -21,7 +21,7 @@ func (t *preferences) price(c, n int32) float64 {
 	class := &t.Classes[c]
 	price := class.TierCost(n)
 	for _, stake := range class.Stakes {
-		price += t.stakePrice(stake, n)
+		price += t.stakePrice(stake, n) + t.lean(stake, n)
 	}
 	return price
 }
@@ -33,7 +33,7 @@ func (t *preferences) least(c, pool int32) float64 {
 	for _, stake := range class.Stakes {
 		switch wish := &t.Wishes[stake.Wish]; {
 		case t.Counters[wish.Counted].Coarse():
-			least += t.stakePrice(stake, n)
+			least += t.stakePrice(stake, n) + t.lean(stake, n)
 		case wish.Kind == model.PodAffinity && stake.Counted:
 			least -= wish.Weight * float64(t.Tally(wish.Owners).Total())
 		}
@@ -62,39 +62,67 @@ func (t *preferences) stakePrice(stake model.Stake, n int32) float64 {
 	case domain == model.None:
 		return outside(wish) * float64(oneIf(stake.Owns))
 	case wish.Owners == model.None:
-		counted := t.Tally(wish.Counted).Of(domain)
-		return wish.Weight*float64(t.band(stake.Wish).excess(counted)) + withinBand*float64(counted*oneIf(t.exact))
+		return wish.Weight * float64(t.band(stake.Wish).excess(t.Tally(wish.Counted).Of(domain)))
 	}
 	owners, counted := t.Tally(wish.Owners).Of(domain), t.Tally(wish.Counted).Of(domain)
 	return pairCost(wish, owners+oneIf(stake.Owns), counted+oneIf(stake.Counted)) - pairCost(wish, owners, counted)
 }
 
+func (t *preferences) lean(stake model.Stake, n int32) float64 {
+	if wish := &t.Wishes[stake.Wish]; t.exact && wish.Owners == model.None {
+		return withinBand * float64(t.CountAt(wish.Counted, n))
+	}
+	return 0
+}
+
+func (t *preferences) addParts(parts *Parts, c, n int32) {
+	class := &t.Classes[c]
+	t.addTierParts(parts, class, n, 1)
+	for _, stake := range class.Stakes {
+		parts[t.Wishes[stake.Wish].Kind] += t.stakePrice(stake, n)
+	}
+}
+
+func (*preferences) addTierParts(parts *Parts, class *model.Class, n, pods int32) {
+	for _, tier := range class.Tiers {
+		if tier.Nodes.Has(n) {
+			parts[tier.Kind] += tier.Cost * float64(pods)
+		}
+	}
+}
+
 func (t *preferences) total() (total float64) {
+	for _, part := range t.parts() {
+		total += part
+	}
+	return total
+}
+
+func (t *preferences) parts() (parts Parts) {
 	for n := range int32(len(t.Nodes)) {
 		for _, h := range t.Held(n) {
 			class := &t.Classes[h.Class]
-			cost := class.TierCost(n)
+			t.addTierParts(&parts, class, n, h.Count)
 			for _, stake := range class.Stakes {
 				if wish := &t.Wishes[stake.Wish]; stake.Owns && t.Counters[wish.Counted].Domain[n] == model.None {
-					cost += outside(wish)
+					parts[wish.Kind] += outside(wish) * float64(h.Count)
 				}
 			}
-			total += cost * float64(h.Count)
 		}
 	}
 	for w := range t.Wishes {
 		wish := &t.Wishes[w]
 		if wish.Owners == model.None {
 			for _, counted := range t.Tally(wish.Counted).All() {
-				total += wish.Weight * float64(t.band(w).totalExcess(counted))
+				parts[wish.Kind] += wish.Weight * float64(t.band(w).totalExcess(counted))
 			}
 			continue
 		}
 		for domain, owners := range t.Tally(wish.Owners).All() {
-			total += pairCost(wish, owners, t.Tally(wish.Counted).Of(domain))
+			parts[wish.Kind] += pairCost(wish, owners, t.Tally(wish.Counted).Of(domain))
 		}
 	}
-	return total
+	return parts
 }
 
 func (t *preferences) band(wish int) Band {

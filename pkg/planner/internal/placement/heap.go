@@ -33,10 +33,7 @@ func (h *heaps) touch(n int32) {
 // HeatWith is a node's share of a resource, with more of that added. For Crowding it
 // also has the share of memory if that is balanced beside CPU, as upstream's scoring has.
 func (p *Placement) HeatWith(resource int, n int32, more int64) float64 {
-	heat := 0.0
-	if capacity := p.Nodes[n].Capacity[resource]; capacity > 0 {
-		heat = (float64(p.used[int(n)*p.resources+resource]) + float64(more)) / float64(capacity)
-	}
+	heat := p.ShareWith(resource, n, more)
 	if resource == model.Crowding && len(p.Balanced) > 1 {
 		heat += p.Share(model.Memory, n)
 	}

@@ -3,23 +3,21 @@ package placement
 import "github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 
 // Share is the part of a node's capacity for a resource that is used, rounded.
-func (p *Placement) Share(resource int, n int32) float64 {
-	return Part(p.used[int(n)*p.resources+resource], p.Nodes[n].Capacity[resource])
-}
+func (p *Placement) Share(resource int, n int32) float64 { return p.ShareWith(resource, n, 0) }
 
-// Part is amount over capacity, or zero for a node that has none of the resource.
-func Part(amount, capacity int64) float64 {
-	if capacity <= 0 {
-		return 0
+// ShareWith is Share with more of the resource used. It is zero for a node that has none.
+func (p *Placement) ShareWith(resource int, n int32, more int64) float64 {
+	if at := int(n)*p.resources + resource; p.capacity[at] > 0 {
+		return (float64(p.used[at]) + float64(more)) / float64(p.capacity[at])
 	}
-	return float64(amount) / float64(capacity)
+	return 0
 }
 
 // Load is a node's highest share of a balanced resource, and that resource.
 func (p *Placement) Load(n int32) (load model.Ratio, resource int) {
 	load, resource = model.Empty, p.Balanced[0]
 	for _, r := range p.Balanced {
-		if share := model.RatioOf(p.used[int(n)*p.resources+r], p.Nodes[n].Capacity[r]); load.Less(share) {
+		if share := model.RatioOf(p.used[int(n)*p.resources+r], p.capacity[int(n)*p.resources+r]); load.Less(share) {
 			load, resource = share, r
 		}
 	}

@@ -16,11 +16,11 @@ type Placement struct {
 	*model.Problem
 	resources int
 
-	// used and free have, for each node in turn, an entry for each resource. free is
+	// These have, for each node in turn, an entry for each resource. free is
 	// what is left under the limit, and may be negative.
-	used, free []int64
-	limit      float64
-	held       [][]Holding
+	capacity, used, free []int64
+	limit                float64
+	held                 [][]Holding
 	// weighty counts the pods on each node that are not weightless.
 	weighty []int32
 	// placed counts the pods of each class, and inPool those in each pool.
@@ -72,10 +72,11 @@ func New(problem *model.Problem) *Placement {
 		watched:   watchedCounters(problem),
 	}
 	_, p.absent = problem.Placeable()
-	p.used, p.free = make([]int64, 0, len(p.Nodes)*p.resources), make([]int64, 0, len(p.Nodes)*p.resources)
+	size := len(p.Nodes) * p.resources
+	p.capacity, p.used, p.free = make([]int64, 0, size), make([]int64, 0, size), make([]int64, 0, size)
 	for _, node := range p.Nodes {
 		for r, used := range node.Used[:p.resources] {
-			p.used, p.free = append(p.used, used), append(p.free, node.Capacity[r]-used)
+			p.capacity, p.used, p.free = append(p.capacity, node.Capacity[r]), append(p.used, used), append(p.free, node.Capacity[r]-used)
 		}
 	}
 	return p

@@ -17,6 +17,13 @@ import (
 // to fit them all. If that fails, no pod may lose its turn, and it returns the stage
 // with the pods that are due.
 func placeMost(s stage.Stage, early, late budget.Budget, inTurn *yardstick, plan *Plan) stage.Stage {
+	// Packing takes no notice of preferences, so they are met afresh.
+	defer func() {
+		s.Try(func() {
+			improve.Level(trading(s))
+			improve.Displace(trading(s))
+		})
+	}()
 	overfull := certify.Overfull(s.Work.Context(), s.Problem)
 	if !overfull {
 		pack(s.Spending(early), false)

@@ -71,11 +71,14 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	timeLeft := func() time.Duration { return options.TimeLimit - time.Since(began) }
 	plan := &Plan{}
 
-	// 1. See what one pod at a time would do, if that decides how far workloads may lean.
+	// 1. See what one pod at a time would do, if that decides how far workloads may lean,
+	// or where preferences that conflict must end.
 	s := stage.New(p, objective.Aims{Preferences: !options.TieBreak}, until(1))
 	inTurn := newYardstick(s)
 	plan.Bands = inTurn.bands()
-	s = s.Aiming(func(aims *objective.Aims) { aims.Bands = plan.Bands })
+	s = s.Aiming(func(aims *objective.Aims) {
+		aims.Bands, aims.Ceiling, aims.Careful = plan.Bands, inTurn.ceiling(plan.Bands), true
+	})
 
 	// 2. Start from the earlier plan, the paper's schedule or a greedy pass.
 	begin := newStart(s, counts, options.Sizes, plan)

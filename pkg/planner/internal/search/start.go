@@ -7,6 +7,7 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/improve"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
 )
 
@@ -57,7 +58,7 @@ func (b *start) run(inTurn *yardstick) {
 		return
 	}
 	if b.again(); !b.settled(0) && inTurn.isCheap() {
-		b.try(func() { b.Restore(inTurn.placement().Save()) })
+		b.tryWith(b.Stage, func() { b.Restore(inTurn.placement().Save()) })
 		b.plan.record("one-by-one", b.Stage)
 	}
 }
@@ -135,12 +136,19 @@ func (b *start) follow(shares [][]model.Share) (better bool) {
 }
 
 // try builds a layout, gives it the cheap improvements, and keeps it if it is the best so far.
-func (b *start) try(build func()) (better bool) {
+func (b *start) try(build func()) (better bool) { return b.tryWith(trading(b.Stage), build) }
+
+// trading is the stage in which one kind of preference may be given up for more of another.
+func trading(s stage.Stage) stage.Stage {
+	return s.Aiming(func(aims *objective.Aims) { aims.Careful = false })
+}
+
+func (b *start) tryWith(polish stage.Stage, build func()) (better bool) {
 	content := false
 	better = b.TryAfresh(func() {
 		if build(); slices.Equal(b.Counts(), b.counts) {
-			improve.Level(b.Stage)
-			content = improve.Displace(b.Stage)
+			improve.Level(polish)
+			content = improve.Displace(polish) && b.Goal.Score().Excess == 0
 		}
 	})
 	if better {

@@ -19,7 +19,7 @@ func unfreeze(s stage.Stage, floor model.Ratio) {
 	if p == nil {
 		return
 	}
-	counts, free := s.Counts(), stage.New(p, objective.Aims{Preferences: true, Bands: bands}, s.Work)
+	counts, free := s.Counts(), stage.New(p, objective.Aims{Preferences: true, Bands: bands, Ceiling: s.Goal.Ceiling, Careful: true}, s.Work)
 	layout := s.Save()
 	layout.Order = layout.Only(free.Ordered).Order
 	free.Restore(layout)

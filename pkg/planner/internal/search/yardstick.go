@@ -42,6 +42,14 @@ func (y *yardstick) bands() []objective.Band {
 	return objective.Bands(y.placement())
 }
 
+// ceiling is what each kind of preference costs one pod at a time, or nil if no two can conflict.
+func (y *yardstick) ceiling(bands []objective.Band) *objective.Parts {
+	if !y.of.Goal.HasCosts() || !objective.MayConflict(y.of.Problem) {
+		return nil
+	}
+	return new(objective.New(y.placement(), objective.Aims{Preferences: true, Bands: bands}).Parts())
+}
+
 // Bands returns how far Solve lets the spreads of a problem lean.
 func Bands(ctx context.Context, p *model.Problem) []objective.Band {
 	if len(p.Wishes) == 0 {

@@ -32,7 +32,7 @@ func (b *builder) addSpreads(c int32, replicas labels.Selector) {
 		needed = nil
 	}
 	if nodes := b.lacking(needed); nodes != nil {
-		b.Problem.Classes[c].Tiers = append(b.Problem.Classes[c].Tiers, model.Tier{Nodes: nodes, Cost: points})
+		b.Problem.Classes[c].Tiers = append(b.Problem.Classes[c].Tiers, model.Tier{Kind: kind, Nodes: nodes, Cost: points})
 	}
 
 	var wishes []model.Wish

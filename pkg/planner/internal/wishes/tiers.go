@@ -28,20 +28,21 @@ func (b *builder) addTiers(c int32, grades []probe.Grade, worstRank int) {
 	}
 	b.addLikings(c, eligible)
 
-	most, least := highest(fitting), math.Inf(1)
-	cost := func(raw probe.Raw) float64 {
-		return inGrains(b.scoring.Points[names.TaintToleration]*float64(raw.Taints)/float64(max(1, most.Taints)) +
-			b.scoring.Points[names.NodeAffinity]*float64(most.Affinity-raw.Affinity)/float64(max(1, most.Affinity)))
-	}
-	for _, grade := range fitting {
-		least = min(least, cost(grade.Raw))
-	}
-	for _, grade := range fitting {
-		if extra := cost(grade.Raw) - least; extra > 0 {
-			// Of two pods that want the same place as much, the one that kube-scheduler would serve earlier gets it.
-			class.Tiers = append(class.Tiers, model.Tier{Nodes: grade.Nodes, Cost: extra + model.Grain*float64(worstRank-class.Rank)})
+	most := highest(fitting)
+	add := func(kind model.Kind, points float64, part func(probe.Raw) float64) {
+		least := math.Inf(1)
+		for _, grade := range fitting {
+			least = min(least, part(grade.Raw))
+		}
+		for _, grade := range fitting {
+			if cost := inGrains(points * (part(grade.Raw) - least)); cost > 0 {
+				// Of two pods that want a place as much, the one that kube-scheduler would serve earlier gets it.
+				class.Tiers = append(class.Tiers, model.Tier{Kind: kind, Nodes: grade.Nodes, Cost: cost + model.Grain*float64(worstRank-class.Rank)})
+			}
 		}
 	}
+	add(model.SoftTaint, b.scoring.Points[names.TaintToleration], func(raw probe.Raw) float64 { return float64(raw.Taints) / float64(max(1, most.Taints)) })
+	add(model.NodeAffinity, b.scoring.Points[names.NodeAffinity], func(raw probe.Raw) float64 { return -float64(raw.Affinity) / float64(max(1, most.Affinity)) })
 }
 
 // addLikings judges by all eligible nodes, so that a preferred node that is full counts as missed.
