@@ -80,8 +80,14 @@ func (s *scorer) findNodes(c int32) {
 func (s *scorer) resourcePoints(class *model.Class, n int32) float64 {
 	with := func(r int) float64 { return min(1, s.ShareWith(r, n, class.Request[r])) }
 	cpu, memory, cpuBefore, memoryBefore := with(model.CPU), with(model.Memory), min(1, s.Share(model.CPU, n)), min(1, s.Share(model.Memory, n))
-	return -50*(with(model.Crowding)+memory) - 25*(math.Abs(cpu-memory)-math.Abs(cpuBefore-memoryBefore))
+	free := whole((whole(100-100*with(model.Crowding)) + whole(100-100*memory)) / 2)
+	balance := whole((50 + whole(100-50*math.Abs(cpu-memory)) - whole(100-50*math.Abs(cpuBefore-memoryBefore))) / 2)
+	// Upstream breaks ties at random, and we by the load.
+	return free + balance - (cpu+memory)/4
 }
+
+// whole rounds a score down, as upstream's integers do.
+func whole(score float64) float64 { return math.Floor(score + 1e-9) }
 
 // addAffinityPoints is InterPodAffinity.
 func (s *scorer) addAffinityPoints(class *model.Class) {
@@ -110,7 +116,7 @@ func (s *scorer) addAffinityPoints(class *model.Class) {
 		lowest, highest = min(lowest, s.nodes[i].affinity), max(highest, s.nodes[i].affinity)
 	}
 	for i := 0; lowest < highest && i < len(s.nodes); i++ {
-		s.nodes[i].points += points * (s.nodes[i].affinity - lowest) / (highest - lowest)
+		s.nodes[i].points += points / 100 * whole(100*(s.nodes[i].affinity-lowest)/(highest-lowest))
 	}
 }
 
@@ -140,7 +146,7 @@ func (s *scorer) addSpreadPoints(class *model.Class) {
 	}
 	for i := 0; highest > 0 && i < len(s.nodes); i++ {
 		if n := &s.nodes[i]; !n.outside {
-			n.points -= points * (n.spread - lowest) / highest
+			n.points += points / 100 * (whole(100*(highest+lowest-n.spread)/highest) - 100)
 		}
 	}
 }
