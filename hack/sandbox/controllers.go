@@ -62,7 +62,7 @@ type manager struct {
 
 // startControllers runs the controllers until the context ends, and returns
 // once their caches are filled.
-func startControllers(ctx context.Context, admin *rest.Config, qps float64) error {
+func startControllers(ctx context.Context, admin *rest.Config, o options) error {
 	client, err := kubernetes.NewForConfig(admin)
 	if err != nil {
 		return err
@@ -72,13 +72,17 @@ func startControllers(ctx context.Context, admin *rest.Config, qps float64) erro
 		return err
 	}
 	m := manager{limited: rest.CopyConfig(admin), unlimited: client, started: make(chan struct{})}
-	m.limited.QPS, m.limited.Burst = float32(qps), int(math.Ceil(qps*burstPerQPS))
+	m.limited.QPS, m.limited.Burst = float32(o.controllerQPS), int(math.Ceil(o.controllerQPS*burstPerQPS))
 	m.typed = informers.NewSharedInformerFactory(client, 0)
 	m.all = informerfactory.NewInformerFactory(m.typed, metadatainformer.NewSharedInformerFactory(metadataClient, 0))
 
-	for _, start := range []func(context.Context, kubernetes.Interface) error{
+	starts := []func(context.Context, kubernetes.Interface) error{
 		m.startJobs, m.startReplicaSets, m.startDeployments, m.startStatefulSets, m.startQuotas, m.startCollector,
-	} {
+	}
+	if o.claims {
+		starts = append(starts, m.startDeviceClaims, m.startVolumeClaims)
+	}
+	for _, start := range starts {
 		client, err := kubernetes.NewForConfig(m.limited)
 		if err != nil {
 			return err

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"sync"
+	"time"
 
 	v1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -13,6 +15,7 @@ import (
 	"k8s.io/client-go/tools/cache"
 	"k8s.io/client-go/util/workqueue"
 	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
+	"k8s.io/utils/ptr"
 )
 
 // kubelets stands in for the kubelet of every node. It runs nothing, but
@@ -21,9 +24,12 @@ type kubelets struct {
 	client kubernetes.Interface
 	pods   corelisters.PodLister
 	queue  workqueue.TypedRateLimitingInterface[cache.ObjectName]
+	// shutdown is how long a deleted pod takes to stop, and stopping has the time at which each will have.
+	shutdown time.Duration
+	stopping *sync.Map
 }
 
-func startKubelets(ctx context.Context, admin *rest.Config) error {
+func startKubelets(ctx context.Context, admin *rest.Config, shutdown time.Duration) error {
 	client, err := kubernetes.NewForConfig(admin)
 	if err != nil {
 		return err
@@ -31,11 +37,17 @@ func startKubelets(ctx context.Context, admin *rest.Config) error {
 	onlyBound := informers.WithTweakListOptions(func(o *metav1.ListOptions) { o.FieldSelector = "spec.nodeName!=" })
 	factory := informers.NewSharedInformerFactoryWithOptions(client, 0, onlyBound)
 	pods := factory.Core().V1().Pods()
-	k := kubelets{client, pods.Lister(), workqueue.NewTypedRateLimitingQueue(workqueue.DefaultTypedControllerRateLimiter[cache.ObjectName]())}
+	queue := workqueue.NewTypedRateLimitingQueue(workqueue.DefaultTypedControllerRateLimiter[cache.ObjectName]())
+	k := kubelets{client, pods.Lister(), queue, shutdown, &sync.Map{}}
 	enqueue := func(pod any) { k.queue.Add(cache.MetaObjectToName(pod.(*v1.Pod))) }
 	_, err = pods.Informer().AddEventHandler(cache.ResourceEventHandlerFuncs{
 		AddFunc:    enqueue,
 		UpdateFunc: func(_, pod any) { enqueue(pod) },
+		DeleteFunc: func(obj any) {
+			if pod, ok := obj.(*v1.Pod); ok {
+				k.stopping.Delete(pod.UID)
+			}
+		},
 	})
 	if err != nil {
 		return err
@@ -75,6 +87,9 @@ func (k kubelets) sync(ctx context.Context, name cache.ObjectName) error {
 		options := metav1.NewPreconditionDeleteOptions(string(pod.UID))
 		options.GracePeriodSeconds = new(int64(0))
 		return client.Delete(ctx, pod.Name, *options)
+	case deleted && k.stopsIn(pod) > 0:
+		k.queue.AddAfter(name, k.stopsIn(pod))
+		return nil
 	case deleted:
 		pod.Status.Phase = v1.PodFailed
 		podutil.UpdatePodCondition(&pod.Status, &v1.PodCondition{Type: v1.PodReady, Status: v1.ConditionFalse})
@@ -86,4 +101,11 @@ func (k kubelets) sync(ctx context.Context, name cache.ObjectName) error {
 	}
 	_, err = client.UpdateStatus(ctx, pod, metav1.UpdateOptions{})
 	return err
+}
+
+// stopsIn counts from when we first saw the deletion, since its timestamp is in whole seconds.
+func (k kubelets) stopsIn(pod *v1.Pod) time.Duration {
+	grace := time.Duration(ptr.Deref(pod.DeletionGracePeriodSeconds, 0)) * time.Second
+	at, _ := k.stopping.LoadOrStore(pod.UID, time.Now().Add(min(k.shutdown, grace)))
+	return time.Until(at.(time.Time))
 }

@@ -27,7 +27,9 @@ type options struct {
 	emulatedVersion string
 	controllers     bool
 	controllerQPS   float64
+	claims          bool
 	kubelets        bool
+	shutdown        time.Duration
 	apiServerArgs   []string
 }
 
@@ -48,8 +50,10 @@ func parseFlags() options {
 	flags := flag.NewFlagSet("sandbox", flag.ExitOnError)
 	flags.StringVar(&o.emulatedVersion, "emulated-version", "", "Kubernetes `version` to serve, 1.34 to 1.37 (default: the newest)")
 	flags.BoolVar(&o.controllers, "controllers", false, "run the Job, ReplicaSet, Deployment, StatefulSet, quota and garbage collector controllers")
+	flags.BoolVar(&o.claims, "claims", false, "with -controllers, also run those for volume and device claims")
 	flags.Float64Var(&o.controllerQPS, "controller-qps", 20, "requests a second for each controller")
 	flags.BoolVar(&o.kubelets, "kubelets", false, "report bound pods as running and ready, and complete their deletion")
+	flags.DurationVar(&o.shutdown, "shutdown", 0, "with -kubelets, how long a deleted pod takes to stop, within its grace period")
 	flags.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: sandbox [flags] [-- kube-apiserver flags]")
 		flags.PrintDefaults()
@@ -70,6 +74,12 @@ func whenOrphaned(stop func()) {
 func run(ctx context.Context, o options) (err error) {
 	if o.controllerQPS <= 0 {
 		return fmt.Errorf("-controller-qps is %v, and must be positive", o.controllerQPS)
+	}
+	if o.claims && !o.controllers {
+		return errors.New("-claims needs -controllers")
+	}
+	if o.shutdown < 0 || o.shutdown > 0 && !o.kubelets {
+		return fmt.Errorf("-shutdown is %v: it needs -kubelets, and cannot be negative", o.shutdown)
 	}
 	if err := emulate(o.emulatedVersion); err != nil {
 		return err
@@ -99,12 +109,12 @@ func run(ctx context.Context, o options) (err error) {
 		return err
 	}
 	if o.controllers {
-		if err := startControllers(ctx, server.admin, o.controllerQPS); err != nil {
+		if err := startControllers(ctx, server.admin, o); err != nil {
 			return fmt.Errorf("starting the controllers: %w", err)
 		}
 	}
 	if o.kubelets {
-		if err := startKubelets(ctx, server.admin); err != nil {
+		if err := startKubelets(ctx, server.admin, o.shutdown); err != nil {
 			return fmt.Errorf("starting the kubelets: %w", err)
 		}
 	}

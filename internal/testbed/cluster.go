@@ -25,11 +25,15 @@ type Options struct {
 	// Controllers runs upstream's Job, ReplicaSet, Deployment, StatefulSet,
 	// resource quota and garbage collector controllers.
 	Controllers bool
+	// Claims adds the controllers that bind volume claims and make and free device claims.
+	Claims bool
 	// ControllerQPS limits each controller's requests. The default is upstream's, 20.
 	ControllerQPS float64
 	// Kubelets reports bound pods as running and ready, and completes their
 	// deletion. Without it a bound pod stays Pending, or Terminating.
 	Kubelets bool
+	// Shutdown is how long the kubelets take to stop a deleted pod, within its grace period.
+	Shutdown time.Duration
 	// APIServerArgs are further flags for kube-apiserver.
 	APIServerArgs []string
 }
@@ -82,7 +86,9 @@ func (o Options) args() []string {
 	args := []string{
 		"-emulated-version=" + o.EmulatedVersion,
 		fmt.Sprint("-controllers=", o.Controllers),
+		fmt.Sprint("-claims=", o.Claims),
 		fmt.Sprint("-kubelets=", o.Kubelets),
+		fmt.Sprint("-shutdown=", o.Shutdown),
 	}
 	if o.ControllerQPS != 0 {
 		args = append(args, fmt.Sprint("-controller-qps=", o.ControllerQPS))

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -70,6 +71,16 @@ func (c *Cluster) CreateJobs(ctx context.Context, jobs ...*batchv1.Job) error {
 // DeletePod removes a pod at once, without waiting for a kubelet.
 func (c *Cluster) DeletePod(ctx context.Context, namespace, name string) error {
 	return c.Client.CoreV1().Pods(namespace).Delete(ctx, name, *metav1.NewDeleteOptions(0))
+}
+
+// DeletePodsInParallel deletes those of the pods that still exist.
+func (c *Cluster) DeletePodsInParallel(ctx context.Context, options metav1.DeleteOptions, pods ...*v1.Pod) error {
+	return forEach(ctx, pods, parallelRequests, func(ctx context.Context, pod *v1.Pod) error {
+		if err := c.Client.CoreV1().Pods(pod.Namespace).Delete(ctx, pod.Name, options); !apierrors.IsNotFound(err) {
+			return err
+		}
+		return nil
+	})
 }
 
 // Key returns an object's "namespace/name".

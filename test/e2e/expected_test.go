@@ -93,7 +93,7 @@ func TestExpectedPods(t *testing.T) {
 		f.addNodes(node("n", "4"))
 		f.start(patient)
 		f.limitPods(0)
-		f.must(f.createDeployment(pod("huge", "1"), 1_000_000))
+		f.must(f.CreateDeployment(f.ctx, pod("huge", "1"), 1_000_000))
 		f.waitMetric("makespan_expected_pods", 1_000_000)
 		f.addPods(testbed.NewPod("real", "4").Namespace("other").Obj())
 		f.wantAllBound(1)
@@ -160,7 +160,7 @@ func TestExpectedPods(t *testing.T) {
 	s.run("a rolling update leaves nothing expected", func(f *fixture) {
 		f.addNodes(testbed.NewNode("n", "8").Copies(3)...)
 		f.start(patient)
-		f.must(f.createDeployment(pod("web", "1"), 12))
+		f.must(f.CreateDeployment(f.ctx, pod("web", "1"), 12))
 		f.wantAllBound(12)
 		patch := `{"spec": {"template": {"metadata": {"annotations": {"restarted": "yes"}}}}}`
 		_, err := f.Client.AppsV1().Deployments(namespace).Patch(f.ctx, "web", types.MergePatchType, []byte(patch), metav1.PatchOptions{})
@@ -181,7 +181,7 @@ func TestExpectedPods(t *testing.T) {
 			LabelSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"app": "web"}},
 		}}
 		lift := f.limitPods(2)
-		f.must(f.createDeployment(web, 30))
+		f.must(f.CreateDeployment(f.ctx, web, 30))
 		f.wantAllBound(2)
 		lift()
 		f.wantAllBound(30)
@@ -228,7 +228,7 @@ func TestExpectedPods(t *testing.T) {
 	})
 
 	s.run("without access to Jobs and PodGroups it warns and works", func(f *fixture) {
-		f.installPodGroups()
+		f.must(f.InstallPodGroups(f.ctx))
 		f.startWith(testbed.SchedulerOptions{MakespanArgs: patient, Kubeconfig: f.upstreamsAccess()})
 		f.must(f.scheduler.WaitLog(f.ctx, "Cannot read Jobs"))
 		f.addPods(members("unreadable", 1)...)
@@ -248,19 +248,6 @@ func (f *fixture) wantNoForesight() {
 		f.Errorf("the event speaks of expected pods: %s", message)
 	}
 	f.wantNothingLeft()
-}
-
-func (f *fixture) createDeployment(pod *v1.Pod, replicas int32) error {
-	labels := map[string]string{"app": pod.Name}
-	_, err := f.Client.AppsV1().Deployments(namespace).Create(f.ctx, &appsv1.Deployment{
-		ObjectMeta: metav1.ObjectMeta{Name: pod.Name},
-		Spec: appsv1.DeploymentSpec{
-			Replicas: &replicas,
-			Selector: &metav1.LabelSelector{MatchLabels: labels},
-			Template: v1.PodTemplateSpec{ObjectMeta: metav1.ObjectMeta{Labels: labels}, Spec: pod.Spec},
-		},
-	}, metav1.CreateOptions{})
-	return err
 }
 
 // upstreamsAccess returns a kubeconfig that may do what kube-scheduler may, and no more.

@@ -1,22 +1,10 @@
 package e2e
 
 import (
-	"context"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"strings"
 	"testing"
-	"time"
 
 	v1 "k8s.io/api/core/v1"
-	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
-	apiextensions "k8s.io/apiextensions-apiserver/pkg/client/clientset/clientset"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/util/wait"
 	"sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
-	"sigs.k8s.io/scheduler-plugins/pkg/generated/clientset/versioned"
-	"sigs.k8s.io/yaml"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -25,33 +13,9 @@ func members(group string, count int) []*v1.Pod {
 	return testbed.NewPod(group, "1").Label(v1alpha1.PodGroupLabel, group).Copies(count)
 }
 
-// installPodGroups installs the definition that scheduler-plugins ships, unless it is there.
-func (f *fixture) installPodGroups() {
-	served := func(ctx context.Context) (bool, error) {
-		_, err := versioned.NewForConfigOrDie(f.Config).SchedulingV1alpha1().PodGroups(namespace).List(ctx, metav1.ListOptions{})
-		return err == nil, nil
-	}
-	if ok, _ := served(f.ctx); ok {
-		return
-	}
-	dir, err := exec.CommandContext(f.ctx, "go", "list", "-m", "-f", "{{.Dir}}", "sigs.k8s.io/scheduler-plugins").Output()
-	f.must(err)
-	text, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(dir)), "config/crd/bases/scheduling.x-k8s.io_podgroups.yaml"))
-	f.must(err)
-	var definition apiextensionsv1.CustomResourceDefinition
-	f.must(yaml.Unmarshal(text, &definition))
-	_, err = apiextensions.NewForConfigOrDie(f.Config).ApiextensionsV1().CustomResourceDefinitions().Create(f.ctx, &definition, metav1.CreateOptions{})
-	f.must(err)
-	f.must(wait.PollUntilContextCancel(f.ctx, 100*time.Millisecond, true, served))
-}
-
 func (f *fixture) addGroup(name string, minMember, timeoutSeconds int32) {
-	f.installPodGroups()
-	_, err := versioned.NewForConfigOrDie(f.Config).SchedulingV1alpha1().PodGroups(namespace).Create(f.ctx, &v1alpha1.PodGroup{
-		ObjectMeta: metav1.ObjectMeta{Name: name},
-		Spec:       v1alpha1.PodGroupSpec{MinMember: minMember, ScheduleTimeoutSeconds: &timeoutSeconds},
-	}, metav1.CreateOptions{})
-	f.must(err)
+	f.must(f.InstallPodGroups(f.ctx))
+	f.must(f.CreatePodGroup(f.ctx, name, minMember, timeoutSeconds))
 }
 
 func (f *fixture) wantBound(count int) {
@@ -125,7 +89,7 @@ func TestPodGroups(t *testing.T) {
 	})
 
 	s.run("members wait for a PodGroup that is created after them", func(f *fixture) {
-		f.installPodGroups()
+		f.must(f.InstallPodGroups(f.ctx))
 		f.addNodes(node("n", "8"))
 		f.start("")
 		f.addPods(members("absent", 2)...)
