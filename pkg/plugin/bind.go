@@ -8,18 +8,28 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	fwk "k8s.io/kube-scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
 )
 
 // Reserve records the pod's node, and waits while binds are backed up.
-func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Pod, _ string) *fwk.Status {
-	if c := cycleOf(state); c != nil {
-		c.keep()
-	} else {
-		state.Write(cycleKey, &cycle{})
+func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) *fwk.Status {
+	c := cycleOf(state)
+	if c == nil {
+		c = &cycle{}
+		state.Write(cycleKey, c)
+		m.pods.Begin(pod.UID)
+	}
+	c.keep()
+	if c.Round != nil {
+		c.Round.Landed(node)
+		m.pods.Outdate()
+		// A bind may take minutes, and should not keep the whole batch alive.
+		c.Round = nil
 	}
 	err := m.binds.Pace(ctx)
 	m.pods.Reserve(pod.UID)
+	m.activate(ctx)
 	return fwk.AsStatus(err)
 }
 
@@ -51,12 +61,12 @@ func (m *makespan) allow(uids []types.UID) {
 // Leaving that to PreBind would cost a request for each pod: upstream records a
 // nominated node whenever some plugin has work to do there.
 func (m *makespan) PreBindPreFlight(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) (*fwk.PreBindPreFlightResult, *fwk.Status) {
-	if isReentry(state) {
+	if isTrial(state) {
 		return nil, fwk.NewStatus(fwk.Skip)
 	}
-	state.Write(reentryKey, reentry{})
+	fit.Mark(state)
 	others := m.profile.RunPreBindPreFlights(ctx, state, pod, node)
-	state.Delete(reentryKey)
+	state.Delete(fit.StateKey)
 	if !others.IsSkip() || m.profile.WillWaitOnPermit(ctx, pod) {
 		return nil, nil
 	}

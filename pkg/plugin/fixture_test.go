@@ -133,6 +133,18 @@ func (c *cluster) eventually(what string, condition func() bool) {
 	}
 }
 
+// nodeOf waits until a pod is bound.
+func (c *cluster) nodeOf(name string) (node string) {
+	c.t.Helper()
+	c.eventually(name+" is bound", func() bool {
+		pod, err := c.CoreV1().Pods("default").Get(c.t.Context(), name, metav1.GetOptions{})
+		c.must(err)
+		node = pod.Spec.NodeName
+		return node != ""
+	})
+	return node
+}
+
 // allBound returns each pod's node. No pod may be Unschedulable on the way.
 func (c *cluster) allBound() map[string]string {
 	c.t.Helper()

@@ -2,6 +2,7 @@ package plugin
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
@@ -15,11 +16,25 @@ const tickGap = 2 * time.Millisecond
 
 // PreEnqueue holds a pod until we release it. A held pod gets no condition, so
 // no autoscaler reacts to it, and it preempts no one.
-func (m *makespan) PreEnqueue(_ context.Context, pod *v1.Pod) *fwk.Status {
-	if m.pods.Admit(pod) {
+func (m *makespan) PreEnqueue(ctx context.Context, pod *v1.Pod) *fwk.Status {
+	if m.leaveIfGated(ctx, pod) || m.pods.Admit(pod) {
 		return nil
 	}
 	return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "waiting to be planned")
+}
+
+// leaveIfGated forgets a pod that another plugin keeps from the active queue, so that
+// no one waits for it. Upstream asks the plugins in no fixed order and heeds only
+// the events of the one that says no, so that must be the other.
+func (m *makespan) leaveIfGated(ctx context.Context, pod *v1.Pod) bool {
+	gates := func(other fwk.PreEnqueuePlugin) bool {
+		return other.Name() != Name && !other.PreEnqueue(ctx, pod).IsSuccess()
+	}
+	gated := m.pods.Manages(pod) && slices.ContainsFunc(m.profile.PreEnqueuePlugins(), gates)
+	if gated {
+		m.pods.Gate(pod.UID)
+	}
+	return gated
 }
 
 // EventsToRegister asks for no events, because we wake our pods ourselves. For
@@ -30,9 +45,10 @@ func (*makespan) EventsToRegister(context.Context) ([]fwk.ClusterEventWithHint, 
 
 // keepTime acts on the deadlines of the pending pods until ctx ends.
 func (m *makespan) keepTime(ctx context.Context) {
+	m.awaitHandlers(ctx)
 	for ctx.Err() == nil {
 		chores := m.pods.Tick()
-		m.activate()
+		m.activate(ctx)
 		m.tell(events.WaitingForGroup, chores.Waiting)
 		m.allow(chores.Allow)
 		for uid, why := range chores.Reject {
@@ -53,8 +69,12 @@ func (m *makespan) keepTime(ctx context.Context) {
 }
 
 // activate moves the released pods to upstream's active queue.
-func (m *makespan) activate() {
-	if pods := m.pods.Released(); len(pods) > 0 {
+func (m *makespan) activate(ctx context.Context) {
+	for pods := m.pods.Released(); len(pods) > 0; pods = m.pods.Released() {
 		m.profile.Activate(m.logger, pods)
+		// Upstream may have asked another plugin before us, and stopped there.
+		for _, pod := range m.pods.Unqueued(pods) {
+			m.leaveIfGated(ctx, pod)
+		}
 	}
 }

@@ -8,8 +8,12 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -21,16 +25,11 @@ var errPanic = errors.New("the planner panicked")
 // plan plans a batch in the cycle of current, and returns that pod's turn.
 func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Cause, nodes []fwk.NodeInfo) pending.Turn {
 	// Upstream waits for its own handlers before the first cycle, but not for ours.
-	for _, synced := range m.synced {
-		select {
-		case <-synced:
-		case <-ctx.Done():
-		}
-	}
-	batch := m.pods.Take(current, cause, podCapacity(nodes))
+	m.awaitHandlers(ctx)
+	batch := m.pods.Take(current, cause, m.survey(nodes))
 
 	began := m.clock.Now()
-	result, err := m.solve(ctx, batch)
+	round, err := m.solve(ctx, batch)
 	took := m.clock.Since(began)
 	m.metrics.BatchSize.Observe(float64(len(batch.Pods)))
 	m.metrics.SolveSeconds.Observe(took.Seconds())
@@ -38,23 +37,27 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	if err != nil {
 		m.fallBack(ctx, batch, err)
 	} else {
-		m.commit(batch, result, took)
+		m.commit(batch, round, took)
 	}
 	return m.pods.Turn(ctx, current)
 }
 
-func (m *makespan) solve(ctx context.Context, batch *pending.Batch) (result *planner.Result, err error) {
-	defer func() {
-		if value := recover(); value != nil {
-			err = fmt.Errorf("%w: %v\n%s", errPanic, value, debug.Stack())
-		}
-	}()
+func (m *makespan) solve(ctx context.Context, batch *pending.Batch) (*ordinary.Round, error) {
 	options := m.options
 	if batch.Cause != pending.Refresh && mostlyPlanned(batch.Batch) {
 		// A few new pods should not wait while the search for all the rest is run again.
 		options.TimeLimit /= 4
 	}
-	return m.planner(ctx, m.profile, batch.Batch, options)
+	return ordinary.Planning{Profile: m.profile, Plan: m.planSafely, Options: options, Ledger: &m.ledger}.Begin(ctx, batch.Batch)
+}
+
+func (m *makespan) planSafely(ctx context.Context, profile framework.Framework, batch planner.Batch, options planner.Options) (result *planner.Result, err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			err = fmt.Errorf("%w: %v\n%s", errPanic, value, debug.Stack())
+		}
+	}()
+	return m.planner(ctx, profile, batch, options)
 }
 
 // mostlyPlanned reports whether earlier plans have a place for 95% of the pods, real and expected.
@@ -80,9 +83,10 @@ func slotCount(slots []planner.Slot) int {
 	return count
 }
 
-func (m *makespan) commit(batch *pending.Batch, result *planner.Result, took time.Duration) {
+func (m *makespan) commit(batch *pending.Batch, round *ordinary.Round, took time.Duration) {
+	result := round.Result
 	s := summarize(batch, result)
-	m.tell(events.NotPlanned, m.pods.Commit(batch, result, s.String()))
+	m.tell(events.NotPlanned, m.pods.Commit(batch, round, s.String()))
 	if len(result.Placements) > 0 {
 		m.metrics.Peak.Set(result.Peak)
 		m.metrics.LowerBound.Set(result.LowerBound)
@@ -104,11 +108,13 @@ func (m *makespan) fallBack(ctx context.Context, batch *pending.Batch, err error
 	m.logger.Error(err, "Planning failed, so the batch takes the ordinary path", "batch", batch.Number, "cause", batch.Cause, "pods", len(batch.Pods))
 }
 
-// podCapacity is the most pods that the cluster could hold.
-func podCapacity(nodes []fwk.NodeInfo) int {
-	pods := 0
+func (m *makespan) survey(nodes []fwk.NodeInfo) pending.Cluster {
+	cluster := pending.Cluster{Nominees: sets.New[types.UID]()}
 	for _, node := range nodes {
-		pods += node.GetAllocatable().GetAllowedPodNumber()
+		cluster.PodCapacity += node.GetAllocatable().GetAllowedPodNumber()
+		for _, nominee := range m.profile.NominatedPodsForNode(node.Node().Name) {
+			cluster.Nominees.Insert(nominee.GetPod().UID)
+		}
 	}
-	return pods
+	return cluster
 }

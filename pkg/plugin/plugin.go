@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 
+	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
@@ -20,6 +21,8 @@ import (
 	"sigs.k8s.io/scheduler-plugins/pkg/generated/clientset/versioned"
 
 	"github.com/makespan-scheduler/makespan/pkg/apis/config"
+	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/binds"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
@@ -43,6 +46,7 @@ type makespan struct {
 	options planner.Options
 
 	pods     *pending.Pods
+	ledger   ledger.Ledger
 	expected *expected.Tracker
 	binds    *binds.Limiter
 	events   *events.Writer
@@ -52,16 +56,17 @@ type makespan struct {
 }
 
 var (
-	_ fwk.PreEnqueuePlugin  = (*makespan)(nil)
-	_ fwk.EnqueueExtensions = (*makespan)(nil)
-	_ fwk.SignPlugin        = (*makespan)(nil)
-	_ fwk.PreFilterPlugin   = (*makespan)(nil)
-	_ fwk.FilterPlugin      = (*makespan)(nil)
-	_ fwk.PostFilterPlugin  = (*makespan)(nil)
-	_ fwk.ReservePlugin     = (*makespan)(nil)
-	_ fwk.PermitPlugin      = (*makespan)(nil)
-	_ fwk.PreBindPlugin     = (*makespan)(nil)
-	_ fwk.PostBindPlugin    = (*makespan)(nil)
+	_ fwk.PreEnqueuePlugin    = (*makespan)(nil)
+	_ fwk.EnqueueExtensions   = (*makespan)(nil)
+	_ fwk.SignPlugin          = (*makespan)(nil)
+	_ fwk.PreFilterPlugin     = (*makespan)(nil)
+	_ fwk.PreFilterExtensions = (*makespan)(nil)
+	_ fwk.FilterPlugin        = (*makespan)(nil)
+	_ fwk.PostFilterPlugin    = (*makespan)(nil)
+	_ fwk.ReservePlugin       = (*makespan)(nil)
+	_ fwk.PermitPlugin        = (*makespan)(nil)
+	_ fwk.PreBindPlugin       = (*makespan)(nil)
+	_ fwk.PostBindPlugin      = (*makespan)(nil)
 )
 
 // New is the plugin's factory, for app.WithPlugin. The plugin runs until ctx ends.
@@ -109,9 +114,13 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	})
 	m.pods = pending.New(pending.Options{
 		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize),
-		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Group: catalog.Lookup, Metrics: m.metrics,
+		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Group: catalog.Lookup, Metrics: m.metrics,
+		Unmodelled: func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
+		Illegal: func(err error) {
+			m.logger.Error(err, "Refused an illegal transition, which is a bug. The pod is tried again")
+		},
 	})
-	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.pods.Binding() }, m.clock)
+	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
 
 	if err := m.watchCluster(); err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/component-base/metrics/testutil"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 	st "k8s.io/kubernetes/pkg/scheduler/testing"
@@ -48,14 +49,25 @@ func TestAWrongPlanBreaksNoConstraint(t *testing.T) {
 	}
 }
 
-func TestAnOrdinaryPodKeepsOutOfPlannedRoom(t *testing.T) {
-	// The trigger is the pod without a spread constraint. Scoring would send it to the big node.
-	tied := pod("tied", "7").SpreadConstraint(1, "zone", v1.ScheduleAnyway, nil, nil, nil, nil, nil).Obj()
-	c := newCluster(t, node("big", "8"), node("small", "2"), pod("free", "2").Obj(), tied)
-	c.schedule(batchOf(2), fixed(map[string]string{"tied": "big"}, "free", "tied"))
-	if nodes := c.allBound(); nodes["free"] != "small" {
-		t.Errorf("nodes = %v", nodes)
+func TestAnUnplannedPodKeepsOutOfTheRoomOfEarlierPodsOnly(t *testing.T) {
+	// Scoring would send the free pod to the big node. It starts the batch, as it has no spread constraint.
+	for freeArrives, want := range map[int64]string{1: "big", 3: "small"} {
+		tied := pod("tied", "7").CreationTimestamp(metav1.Unix(2, 0)).SpreadConstraint(1, "zone", v1.ScheduleAnyway, nil, nil, nil, nil, nil).Obj()
+		free := pod("free", "2").CreationTimestamp(metav1.Unix(freeArrives, 0)).Obj()
+		c := newCluster(t, node("big", "8"), node("small", "2"), free, tied)
+		c.schedule(batchOf(2), fixed(map[string]string{"tied": "big"}, "free", "tied"))
+		if got := c.nodeOf("free"); got != want {
+			t.Errorf("a pod that arrives at %d is on %s, want %s", freeArrives, got, want)
+		}
 	}
+}
+
+func TestThePodThatStartsABatchLetsAnEarlierUnplannedPodGoFirst(t *testing.T) {
+	// Nothing tells beforehand that a pod will be past the planner's limits.
+	early := pod("early", "3").CreationTimestamp(metav1.Unix(1, 0)).SpreadConstraint(1, "zone", v1.ScheduleAnyway, nil, nil, nil, nil, nil).Obj()
+	c := newCluster(t, node("n", "4"), early, pod("late", "3").CreationTimestamp(metav1.Unix(2, 0)).Obj())
+	c.schedule(batchOf(2), fixed(map[string]string{"late": "n"}, "early", "late"))
+	c.nodeOf("early")
 }
 
 func TestARepairGetsAQuarterOfTheTimeLimit(t *testing.T) {
@@ -72,10 +84,10 @@ func TestARepairGetsAQuarterOfTheTimeLimit(t *testing.T) {
 	}
 }
 
-func TestANominatedNodeDoesNotOverrideThePlan(t *testing.T) {
-	c := newCluster(t, node("nominated", "4"), node("planned", "4"), pod("p", "1").NominatedNodeName("nominated").Obj())
-	c.schedule(&config.MakespanArgs{}, fixed(map[string]string{"p": "planned"}, "p"))
-	if nodes := c.allBound(); nodes["p"] != "planned" {
+func TestANominatedPodGoesToItsNodeWithoutABatch(t *testing.T) {
+	c := newCluster(t, node("nominated", "4"), node("emptier", "40"), pod("p", "1").NominatedNodeName("nominated").Obj())
+	c.schedule(batchOf(2), planner.Plan)
+	if nodes := c.allBound(); nodes["p"] != "nominated" {
 		t.Errorf("nodes = %v", nodes)
 	}
 }

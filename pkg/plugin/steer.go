@@ -7,8 +7,8 @@ import (
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
-	"k8s.io/kubernetes/pkg/scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/pending"
 )
@@ -21,20 +21,29 @@ var errEarly = errors.New("the plan places other pods first; this one follows in
 
 // PreFilter plans a batch if one is due, and steers the pod to its planned node.
 func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.Pod, nodes []fwk.NodeInfo) (*fwk.PreFilterResult, *fwk.Status) {
-	if isReentry(state) || !m.pods.Manages(pod) {
+	switch {
+	case isTrial(state):
+		return nil, fwk.NewStatus(fwk.Skip)
+	case isNative(pod):
+		return nil, m.preFilterNative(state)
+	case !m.pods.Manages(pod):
 		return nil, fwk.NewStatus(fwk.Skip)
 	}
-	defer m.activate()
+	defer m.activate(ctx)
 
 	turn, fits := m.decide(ctx, pod, nodes)
-	if turn.Early && !fits {
+	if turn.Overtakes || turn.Early && !fits {
 		m.pods.SendBack(pod.UID)
 		return nil, fwk.AsStatus(errEarly)
 	}
-	if turn.Node != "" && !fits {
+	if turn.Report != nil && !fits {
 		turn.Node, turn.Outcome = "", metrics.Fallback
 	}
-	state.Write(cycleKey, m.begin(ctx, pod, turn))
+	if turn.Round != nil && turn.Outcome == metrics.Unplanned && turn.Round.MakeWay(ctx, pod) {
+		m.pods.Outdate()
+	}
+	c := m.begin(ctx, pod, turn)
+	state.Write(cycleKey, c)
 
 	switch {
 	case turn.Refusal != "":
@@ -42,7 +51,7 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 		return nil, fwk.NewStatus(fwk.UnschedulableAndUnresolvable, turn.Refusal)
 	case turn.Node != "":
 		return &fwk.PreFilterResult{NodeNames: sets.New(turn.Node)}, nil
-	case m.pods.Binding():
+	case c.InGroup || c.BehindGroup || m.ledger.Len() > 0:
 		return nil, nil
 	}
 	return nil, fwk.NewStatus(fwk.Skip)
@@ -56,81 +65,57 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 	if fresh {
 		turn = m.plan(ctx, pod, turn.Plan, nodes)
 	}
-	if turn.Node == "" {
+	if turn.Node == "" && !turn.Outdated {
 		return turn, false
 	}
-	accepts := m.filterFor(ctx, pod)
-	if fits = accepts(turn.Node); fits || fresh || turn.Early {
+	trial := fit.Try(ctx, m.profile, pod)
+	accepts := func(node string) bool { return node != "" && trial.Accepts(ctx, node) }
+	if fits = accepts(turn.Node); !fits && !fresh && !turn.Early {
+		if node := m.findOtherSlot(pod, accepts); node != "" {
+			turn.Node = node
+			return turn, true
+		}
+		m.metrics.Repairs.Inc()
+		turn.Outdated = turn.Outdated || turn.MayReplan
+	}
+	if !turn.Outdated {
 		return turn, fits
 	}
+	turn = m.plan(ctx, pod, pending.Repair, nodes)
+	return turn, accepts(turn.Node)
+}
+
+// findOtherSlot moves an expected pod to a slot that accepts takes, and returns its node or "".
+func (m *makespan) findOtherSlot(pod *v1.Pod, accepts func(node string) bool) string {
 	// Rules between pods may rule out one slot for now and allow the next.
 	for range maxExchanges {
 		node := m.pods.Exchange(pod.UID)
 		if node == "" {
 			break
 		}
-		if turn.Node = node; accepts(node) {
-			return turn, true
+		if accepts(node) {
+			return node
 		}
 	}
 	// The slot whose turn it is may have gone to a sibling that is queued behind.
-	if node := m.pods.Trade(pod.UID, accepts); node != "" {
-		turn.Node = node
-		return turn, true
-	}
-	m.metrics.Repairs.Inc()
-	if !turn.MayReplan {
-		return turn, false
-	}
-	turn = m.plan(ctx, pod, pending.Repair, nodes)
-	return turn, turn.Node != "" && accepts(turn.Node)
-}
-
-// filterFor returns a function that runs the profile's filters for pod on a node.
-// The cycle's own state will not do, as it is incomplete until every PreFilter has run.
-func (m *makespan) filterFor(ctx context.Context, pod *v1.Pod) func(node string) bool {
-	state := framework.NewCycleState()
-	state.Write(reentryKey, reentry{})
-	allowed, status, _ := m.profile.RunPreFilterPlugins(ctx, state, pod)
-	return func(node string) bool {
-		if !status.IsSuccess() || !allowed.AllNodes() && !allowed.NodeNames.Has(node) {
-			return false
-		}
-		info, err := m.profile.SnapshotSharedLister().NodeInfos().Get(node)
-		return err == nil && m.profile.RunFilterPluginsWithNominatedPods(ctx, state, pod, info).IsSuccess() && m.extendersAccept(pod, info)
-	}
-}
-
-// extendersAccept runs the extenders, which only a pod in a slot can have: the planner places no such pod.
-func (m *makespan) extendersAccept(pod *v1.Pod, node fwk.NodeInfo) bool {
-	for _, extender := range m.profile.Extenders() {
-		if extender.IsFilter() && extender.IsInterested(pod) {
-			if left, _, _, err := extender.Filter(pod, []fwk.NodeInfo{node}); err != nil || len(left) == 0 {
-				return false
-			}
-		}
-	}
-	return true
+	return m.pods.Trade(pod.UID, accepts)
 }
 
 // begin starts the pod's cycle proper. No extension point sees every way for it
 // to fail, but upstream always cancels ctx at its end.
 func (m *makespan) begin(ctx context.Context, pod *v1.Pod, turn pending.Turn) *cycle {
-	m.pods.Begin(pod.UID)
+	c := &cycle{Turn: turn, Attempt: m.pods.Begin(pod.UID)}
 	if counter := m.metrics.Pods[turn.Outcome]; counter != nil {
 		counter.Inc()
 	}
 	began := m.clock.Now()
-	c := &cycle{Turn: turn}
 	c.fail = func() {
-		yielded := c.yielded.Load() || turn.Node != ""
-		m.pods.Fail(pod.UID, pending.Failure{Yielded: yielded, Refused: turn.Refusal != "", Took: m.clock.Since(began)})
+		yielded := c.yielded.Load() || c.Node != ""
+		m.pods.Fail(c.Attempt, pending.Failure{Yielded: yielded, Refused: c.Refusal != "", Took: m.clock.Since(began)})
 	}
-	c.keep = context.AfterFunc(ctx, c.fail)
+	c.stop = context.AfterFunc(ctx, c.fail)
 	return c
 }
-
-func (*makespan) PreFilterExtensions() fwk.PreFilterExtensions { return nil }
 
 // SignPod adds nothing to a pod's signature, since Filter checks the node that a
 // signature suggests. Without it the profile would lose upstream's batching.

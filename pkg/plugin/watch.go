@@ -138,6 +138,16 @@ func (m *makespan) watch(informer cache.SharedIndexInformer, handler cache.Resou
 	return nil
 }
 
+// awaitHandlers returns once our event handlers have seen the first lists.
+func (m *makespan) awaitHandlers(ctx context.Context) {
+	for _, synced := range m.synced {
+		select {
+		case <-synced:
+		case <-ctx.Done():
+		}
+	}
+}
+
 // lastKnown unwraps the notice of a deletion that the watch missed.
 func lastKnown(obj any) any {
 	if tombstone, ok := obj.(cache.DeletedFinalStateUnknown); ok {

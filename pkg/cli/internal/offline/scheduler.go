@@ -12,6 +12,7 @@ import (
 	"k8s.io/client-go/kubernetes/fake"
 	"k8s.io/client-go/tools/events"
 	"k8s.io/component-helpers/node/topology"
+	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler"
 	"k8s.io/kubernetes/pkg/scheduler/backend/cache"
@@ -119,6 +120,11 @@ func (e *engine) bind(pod *v1.Pod, node string) error {
 // schedule runs one ordinary cycle, without preemption. It returns the node that
 // pod is now on, or why there is none.
 func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string, err error) {
+	return e.cycle(ctx, e.profile, framework.NewCycleState(), pod)
+}
+
+// cycle is schedule with the caller's filters and state.
+func (e *engine) cycle(ctx context.Context, profile framework.Framework, state fwk.CycleState, pod *v1.Pod) (node, reason string, err error) {
 	if err := ctx.Err(); err != nil {
 		return "", "", err
 	}
@@ -126,8 +132,7 @@ func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string
 	if err != nil {
 		return "", err.Error(), nil
 	}
-	state := framework.NewCycleState()
-	result, err := e.scheduler.SchedulePod(ctx, e.profile, state, &framework.QueuedPodInfo{PodInfo: info})
+	result, err := e.scheduler.SchedulePod(ctx, profile, state, &framework.QueuedPodInfo{PodInfo: info})
 	if err != nil {
 		return "", err.Error(), nil
 	}
@@ -138,4 +143,10 @@ func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string
 		return "", status.Message(), nil
 	}
 	return node, "", e.bind(pod, node)
+}
+
+// unbind undoes the last cycle that found a node.
+func (e *engine) unbind(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) error {
+	e.profile.RunReservePluginsUnreserve(ctx, state, boundTo(pod, node), node)
+	return e.snapshot.ForgetPod(klog.FromContext(ctx), boundTo(pod, node))
 }

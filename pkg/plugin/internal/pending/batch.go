@@ -7,6 +7,8 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/expected"
@@ -26,7 +28,7 @@ type Cause string
 // A Window batch has the waiting pods. The others have only what was planned already.
 const (
 	Window Cause = "window"
-	// Repair is for a pod whose planned node no longer fits.
+	// Repair is for a pod whose planned node no longer fits, or a plan that the line has outdated.
 	Repair Cause = "repair"
 	// Refresh is for workloads that have changed since their pods were planned for.
 	Refresh Cause = "workloads"
@@ -47,19 +49,35 @@ type Batch struct {
 	riders map[*entry]bool
 }
 
-// Take starts a batch in the cycle of current. Pods that are planned and have not
-// had their cycle are planned again. No workload counts for more than maxExpected pods.
-func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
+// Cluster is what Take needs to know of the nodes.
+type Cluster struct {
+	// PodCapacity is the most pods that they could hold, and that a workload counts for.
+	PodCapacity int
+	// Nominees are the pods that upstream keeps room for, which the informer may not show yet.
+	Nominees sets.Set[types.UID]
+}
+
+// Take starts a batch in the cycle of current. Pods of the last plan that have not
+// had their cycle are planned again.
+func (p *Pods) Take(current *v1.Pod, cause Cause, cluster Cluster) *Batch {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := p.Clock.Now()
 	p.batches++
-	b := &Batch{Number: p.batches, Cause: cause, began: now, lastArrival: p.arrivals, demand: p.Expected.Take(maxExpected)}
+	b := &Batch{Number: p.batches, Cause: cause, began: now, lastArrival: p.arrivals, demand: p.Expected.Take(cluster.PodCapacity)}
 	b.Current, b.Expected, b.Groups = current, b.demand.Expected, map[string]int{}
+	for uid := range cluster.Nominees {
+		if e := p.entries[uid]; e != nil && (e.stage == held || e.stage == woken) && !e.needsSiblings() {
+			p.hurry(e)
+		}
+	}
 
-	chosen := p.list(planned, claimed)
+	chosen := p.list(lined, planned, claimed)
+	if p.sequence.outdated {
+		chosen = append(chosen, slices.DeleteFunc(p.list(leftover), func(e *entry) bool { return e.released })...)
+	}
 	own := p.entries[current.UID]
-	if own != nil {
+	if own != nil && (own.stage != nominated || own.needsSiblings()) {
 		own.pod = current
 		chosen = append(chosen, own)
 	}
@@ -67,12 +85,12 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
 		chosen = slices.Concat(chosen, p.takeWaiting(b, own), p.takeLoose(own))
 	}
 	chosen = withSiblings(chosen, b.Groups)
-	slices.SortFunc(chosen, func(a, b *entry) int { return cmp.Compare(a.arrival, b.arrival) })
+	slices.SortFunc(chosen, byArrival)
 	b.entries = slices.Compact(chosen)
 
 	age := ages(b.entries, now)
 	for _, e := range b.entries {
-		pod := planner.Pod{Pod: e.pod, Age: age(e), Node: e.node}
+		pod := planner.Pod{Pod: e.pod, Age: age(e), Node: p.nodeOf(e)}
 		if g := e.group; g != nil && b.Groups[g.key] > 0 {
 			pod.Group = g.key
 		}
@@ -81,9 +99,9 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, maxExpected int) *Batch {
 			p.Metrics.HoldSeconds.Observe(now.Sub(e.since).Seconds())
 		}
 		p.move(e, solving)
-		e.roomSeen = p.roomEvents
+		e.roomSeen, e.wasUnplanned = p.roomEvents, false
 	}
-	p.order, p.next = nil, 0
+	p.sequence.restart()
 	return b
 }
 
@@ -100,7 +118,7 @@ func (p *Pods) takeWaiting(b *Batch, current *entry) []*entry {
 	return mostUrgent(append(p.list(held), retried...), p.MaxBatchSize, current)
 }
 
-// takeLoose chooses the loose pods of a batch. One that another plugin gates would
+// takeLoose chooses the loose pods of a batch. One that stays away again would
 // hold up every plan, so it gets no second place until loose pods are seen to come.
 func (p *Pods) takeLoose(current *entry) []*entry {
 	coming := current != nil && current.stage == loose
@@ -112,25 +130,8 @@ func mostUrgent(entries []*entry, n int, first *entry) []*entry {
 	if len(entries) <= n {
 		return entries
 	}
-	slices.SortFunc(entries, func(a, b *entry) int {
-		return cmp.Or(
-			trueFirst(a == first, b == first),
-			cmp.Compare(b.priority, a.priority),
-			trueFirst(!a.passedOver.IsZero(), !b.passedOver.IsZero()),
-			a.passedOver.Compare(b.passedOver),
-			cmp.Compare(a.arrival, b.arrival))
-	})
+	slices.SortFunc(entries, func(a, b *entry) int { return cmp.Or(trueFirst(a == first, b == first), byUrgency(a, b)) })
 	return entries[:n]
-}
-
-func trueFirst(a, b bool) int {
-	switch {
-	case a == b:
-		return 0
-	case a:
-		return -1
-	}
-	return 1
 }
 
 // ages ranks pods by when they were first passed over. If there are many such
@@ -155,14 +156,4 @@ func ages(entries []*entry, now time.Time) func(*entry) int {
 		rank, _ := slices.BinarySearch(waits, wait)
 		return 1 + rank
 	}
-}
-
-func (p *Pods) list(stages ...stage) []*entry {
-	var entries []*entry
-	for _, s := range stages {
-		for _, e := range p.in[s].entries {
-			entries = append(entries, e)
-		}
-	}
-	return entries
 }

@@ -1,10 +1,14 @@
 package pending
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	v1 "k8s.io/api/core/v1"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 )
@@ -18,26 +22,39 @@ type Report struct {
 
 // Commit puts a plan into effect. It returns a note for each pod that a plan
 // leaves out for the first time.
-func (p *Pods) Commit(b *Batch, result *planner.Result, summary string) []Note {
+func (p *Pods) Commit(b *Batch, round *ordinary.Round, summary string) []Note {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	report := &Report{Batch: b.Number, Summary: summary}
-	for _, placement := range result.Placements {
+	for _, placement := range round.Placements {
 		if e := p.stillSolving(placement.Pod); e != nil {
-			p.place(e, placement, report)
+			p.place(e, placement, round.Rank(e.pod), report)
 		}
 	}
-	notes := p.leaveOut(b, result, report)
+	notes, verdicts := p.leaveOut(b, round.Result, report)
+	for _, pod := range round.Line {
+		if e := p.stillSolving(pod.Pod); e != nil && p.move(e, lined) {
+			e.verdict = verdicts[e]
+			e.round = round
+			p.sequence.line = append(p.sequence.line, e)
+		}
+	}
+	if e := p.entries[b.Current.UID]; e != nil && (e.stage == planned || e.stage == lined) {
+		e.overtakes = slices.ContainsFunc(round.Unplanned, func(u planner.Unplanned) bool { return round.Rank(u.Pod).Ahead(round.Rank(e.pod)) })
+	}
+	p.finish(b, verdicts, len(round.Unplaced) > 0)
+	if len(round.Unplanned) > 0 {
+		p.haste.Charge(p.lastMove, p.lastMove.Sub(b.began))
+	}
 
 	p.lastReport = report
-	p.Expected.Store(b.demand, result.Slots)
+	p.Expected.Store(b.demand, round.Slots)
 	for _, e := range p.in[held].entries {
 		// It arrived during the solve, which counted it as expected.
 		if e.arrival > b.lastArrival && e.group == nil {
 			p.claim(e)
 		}
 	}
-	p.finish(b, len(result.Unplaced) > 0)
 	return notes
 }
 
@@ -47,10 +64,12 @@ func (p *Pods) Abandon(b *Batch) []Note {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var notes []Note
+	verdicts := map[*entry]verdict{}
 	for _, e := range b.entries {
 		notes = e.tellLeftOut(notes, "Batch %d got no plan, so this pod takes the ordinary path. The scheduler's log says why.", b.Number)
+		verdicts[e] = verdict{outcome: metrics.Fallback}
 	}
-	p.finish(b, true)
+	p.finish(b, verdicts, true)
 	return notes
 }
 
@@ -62,10 +81,12 @@ func (e *entry) tellLeftOut(notes []Note, format string, args ...any) []Note {
 	return append(notes, Note{e.pod, fmt.Sprintf(format, args...)})
 }
 
-func (p *Pods) finish(b *Batch, willRetry bool) {
+// finish has the pods that are neither planned nor lined go last.
+func (p *Pods) finish(b *Batch, verdicts map[*entry]verdict, willRetry bool) {
 	for _, e := range b.entries {
-		if e.stage == solving {
-			p.sendOrdinary(e, verdict{outcome: metrics.Fallback})
+		if e.stage == solving && p.move(e, leftover) {
+			e.verdict = verdicts[e]
+			p.sequence.last = append(p.sequence.last, e)
 		}
 	}
 	now := p.Clock.Now()
@@ -75,8 +96,8 @@ func (p *Pods) finish(b *Batch, willRetry bool) {
 	if b.Cause != Window {
 		p.replans.Charge(now, now.Sub(b.began))
 	}
-	p.lastMove = now
 	p.advance()
+	p.lastMove = now
 }
 
 // stillSolving returns nil for a pod that was deleted or bound during the solve.
@@ -87,27 +108,30 @@ func (p *Pods) stillSolving(pod *v1.Pod) *entry {
 	return nil
 }
 
-func (p *Pods) place(e *entry, placement planner.Placement, report *Report) {
-	v := verdict{node: placement.Node, class: placement.Class, outcome: metrics.Planned, report: report}
-	if placement.Ordered {
-		p.order = append(p.order, e)
-		v.place = len(p.order)
+func (p *Pods) place(e *entry, placement planner.Placement, rank ledger.Rank, report *Report) {
+	if !p.move(e, planned) {
+		return
 	}
-	p.occupy(e, planned, v)
-	if !placement.Ordered {
-		p.release(e)
+	p.Ledger.Reserve(ledger.Reservation{Pod: e.pod, Node: placement.Node, Rank: rank})
+	e.verdict = verdict{class: placement.Class, outcome: metrics.Planned, report: report}
+	if s := &p.sequence; placement.Ordered {
+		s.ordered = append(s.ordered, e)
+		e.place = len(s.ordered)
+	} else {
+		s.free = append(s.free, e)
 	}
 }
 
-func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) []Note {
-	var notes []Note
+// leaveOut says what becomes of the pods that have no placement.
+func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) (notes []Note, verdicts map[*entry]verdict) {
+	verdicts = make(map[*entry]verdict, len(result.Unplanned)+len(result.Unplaced))
 	// Only the ordinary cycles can tell whether a group with such a pod fits.
 	undecided := map[*group]bool{}
 	for _, u := range result.Unplanned {
 		if e := p.stillSolving(u.Pod); e != nil {
-			undecided[e.group] = true
+			undecided[e.group], e.wasUnplanned = true, true
 			notes = e.tellLeftOut(notes, "Batch %d left this pod to the ordinary path: %s. %s", b.Number, u.Reason, report.Summary)
-			p.sendOrdinary(e, verdict{outcome: metrics.Unplanned})
+			verdicts[e] = verdict{outcome: metrics.Unplanned}
 		}
 	}
 	for _, u := range result.Unplaced {
@@ -115,32 +139,18 @@ func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) []Note
 		if e == nil {
 			continue
 		}
-		if e.passedOver.IsZero() {
-			e.passedOver = b.began
-		}
 		if b.riders[e] && e.group == nil {
 			// It is marked Unschedulable already, and gets its cycle after the rest.
+			e.passedOver = cmp.Or(e.passedOver, b.began)
 			p.wake(e)
 			continue
 		}
 		notes = e.tellLeftOut(notes, "Batch %d found no place for this pod: %s. %s", b.Number, u.Reason, report.Summary)
-		v := verdict{outcome: metrics.Unplaced}
-		if g := e.group; g != nil && !undecided[g] && g.count[planned] < g.need() {
+		v := verdict{outcome: metrics.Unplaced, leftOutAt: b.began}
+		if g := e.group; e.needsSiblings() && !undecided[g] && g.count[planned] < g.need() {
 			v.refusal = g.whyUnplaced(u.Reason)
 		}
-		p.sendOrdinary(e, v)
+		verdicts[e] = v
 	}
-	return notes
-}
-
-// sendOrdinary lines e up behind the planned pods, or ahead of them if it
-// outranks some: it would otherwise have to preempt what we have just bound.
-func (p *Pods) sendOrdinary(e *entry, v verdict) {
-	p.move(e, leftover)
-	e.verdict = v
-	if int64(e.priority) > p.in[planned].lowest() {
-		p.release(e)
-	} else {
-		p.behindPlan = append(p.behindPlan, e)
-	}
+	return notes, verdicts
 }

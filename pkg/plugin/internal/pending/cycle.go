@@ -1,12 +1,14 @@
 package pending
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/types"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 )
 
@@ -16,10 +18,13 @@ type Turn struct {
 	Plan Cause
 	// Node is the planned node, or empty for the ordinary path.
 	Node string
-	// Early is set if the plan has other pods go first.
-	Early bool
+	// Round is set if the pod is in that round's line.
+	Round *ordinary.Round
+	// Early is set if the plan has other pods go first, and Overtakes if the line has.
+	Early, Overtakes bool
 	// MayReplan is set if a Repair is allowed, should Node no longer fit.
-	MayReplan bool
+	// Outdated is set if one is due in any case.
+	MayReplan, Outdated bool
 	// Refusal, if set, is why the pod's group may not be placed.
 	Refusal string
 	Outcome metrics.Outcome
@@ -41,21 +46,27 @@ func (p *Pods) Turn(cycle context.Context, pod *v1.Pod) Turn {
 		p.Expected.Arrive(e.pod)
 	}
 	e.queued = true
+	if e.isNominated(pod) || e.stage == nominated && !e.needsSiblings() {
+		return Turn{Outcome: metrics.Unplanned}
+	}
 	if why := e.whyRefused(); why != "" {
 		return Turn{Refusal: why, Outcome: metrics.Unplaced}
 	}
-	turn := Turn{Outcome: e.outcome, Report: e.report, MayReplan: e.group != nil || p.replans.Over(now)}
+	turn := Turn{
+		Node: p.nodeOf(e), Round: e.round, Overtakes: e.overtakes, Outcome: e.outcome, Report: e.report,
+		MayReplan: e.group != nil || p.replans.Over(now),
+	}
 	switch e.stage {
 	case planned:
 		turn.Early = e.place > 0 && !p.swapWithHead(e)
-		turn.Node = e.node
+		turn.Node = p.nodeOf(e)
+		turn.Outdated = p.sequence.outdated && (turn.MayReplan || p.count(lined) == 0)
 	case claimed:
-		turn.Node = e.node
 		// With pods held, a batch is coming anyway.
-		if turn.MayReplan && p.in[held].len() == 0 && p.Expected.Stale(p.QuietPeriod, p.MaxWait) {
+		if turn.MayReplan && p.count(held) == 0 && p.Expected.Stale(p.QuietPeriod, p.MaxWait) {
 			turn.Plan = Refresh
 		}
-	case leftover:
+	case lined, leftover:
 		// It takes the ordinary path.
 	default:
 		turn.Plan = Window
@@ -68,21 +79,42 @@ func (p *Pods) SendBack(uid types.UID) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if e := p.entries[uid]; e != nil {
-		e.released, e.queued = false, false
+		p.releases.revoke(e)
+		e.queued, e.overtakes = false, false
 		p.advance()
 	}
 }
 
+// Attempt is one cycle of one pod.
+type Attempt struct {
+	uid    types.UID
+	number uint64
+	// InGroup is set if the pod is of no use without others of its group.
+	InGroup bool
+	// BehindGroup is set if a group that may yet fail has room that the pod could use.
+	BehindGroup bool
+}
+
 // Begin records that a pod's cycle goes ahead. Cycles run one at a time, so its
 // room is either taken or free by the next, and the next pod can be released now.
-func (p *Pods) Begin(uid types.UID) {
+func (p *Pods) Begin(uid types.UID) Attempt {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if e := p.entries[uid]; e != nil {
-		p.move(e, cycling)
-		e.queued = false
-		p.advance()
+	e := p.entries[uid]
+	if e == nil {
+		return Attempt{}
 	}
+	p.attempts++
+	attempt := Attempt{uid: uid, number: p.attempts, InGroup: e.needsSiblings()}
+	attempt.BehindGroup = e.stage != planned && e.stage != nominated && !e.isNominated(e.pod) && p.waitsInPermit(int64(e.priority))
+	if attempt.InGroup && e.stage == lined {
+		p.sequence.undecided = e.group
+	}
+	e.passedOver = cmp.Or(e.passedOver, e.leftOutAt)
+	p.move(e, cycling)
+	e.attempt, e.queued, e.lostNode = attempt.number, false, false
+	p.advance()
+	return attempt
 }
 
 // Failure says how a cycle failed.
@@ -95,19 +127,17 @@ type Failure struct {
 	Took time.Duration
 }
 
-// Fail records that a cycle which had begun found no node.
-func (p *Pods) Fail(uid types.UID, failure Failure) {
+// Fail records that an attempt found no node. The call may come late.
+func (p *Pods) Fail(attempt Attempt, failure Failure) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	e := p.entries[uid]
-	if e == nil || e.stage != cycling {
+	e := p.entries[attempt.uid]
+	if e == nil || e.stage != cycling || e.attempt != attempt.number {
 		return
 	}
 	p.lastMove = p.Clock.Now()
 	p.retries.Charge(p.lastMove, failure.Took)
-	if e.passedOver.IsZero() {
-		e.passedOver = p.lastMove
-	}
+	e.passedOver = cmp.Or(e.passedOver, p.lastMove)
 	switch {
 	case failure.Refused && e.group != nil:
 		p.refuse(e)
@@ -119,6 +149,13 @@ func (p *Pods) Fail(uid types.UID, failure Failure) {
 	p.advance()
 }
 
+// Outdate has the planned pods planned again when their turn comes.
+func (p *Pods) Outdate() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.sequence.outdated = p.count(planned) > 0
+}
+
 // Reserve records that a pod has a node.
 func (p *Pods) Reserve(uid types.UID) {
 	p.mu.Lock()
@@ -126,6 +163,7 @@ func (p *Pods) Reserve(uid types.UID) {
 	p.lastMove = p.Clock.Now()
 	if e := p.entries[uid]; e != nil {
 		p.move(e, reserved)
+		p.advance()
 	}
 }
 
@@ -137,7 +175,22 @@ func (p *Pods) Unreserve(uid types.UID) {
 		if e.group != nil {
 			delete(e.group.waiting, uid)
 		}
-		e.queued = false
+		e.queued, e.lostNode = false, true
 		p.park(e)
 	}
+}
+
+// Busy records a cycle of a pod that we do not hold, which released pods may be waiting behind.
+func (p *Pods) Busy() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.lastMove = p.Clock.Now()
+}
+
+// StandBy has a pod that we do not hold activated once the plan that it gave way to is bound.
+func (p *Pods) StandBy(pod *v1.Pod) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.bystanders[pod.UID] = pod
+	p.signal()
 }

@@ -1,56 +1,24 @@
 package pending
 
 import (
-	"math"
+	"cmp"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/types"
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
-)
-
-// stage is where a pod is on its way to a node.
-type stage int
-
-const (
-	// gathering pods wait for the rest of their group.
-	gathering stage = iota
-	// held pods wait for the window to close.
-	held
-	// woken pods have failed before, and wait to be planned again.
-	woken
-	// solving pods are in the batch that is being planned.
-	solving
-	// planned pods have a node from a batch, and claimed pods one from a slot.
-	planned
-	claimed
-	// leftover pods wait for a cycle without a plan.
-	leftover
-	// loose pods were released and did not come to a cycle: another plugin gates
-	// them, another profile is busy, or this replica is a standby.
-	loose
-	cycling
-	// reserved pods are in upstream's cache, and on their way to being bound.
-	reserved
-	// failed pods are unschedulable, and upstream's queueing hints wake them.
-	failed
-	// We wake the rest. Yielded pods gave way to planned ones, refused pods are in
-	// a group that did not fit, and parked pods back off after an error.
-	yielded
-	refused
-	parked
-
-	stageCount
 )
 
 // entry is one pending pod.
 type entry struct {
 	pod      *v1.Pod
 	priority int32
-	// arrival numbers the pods.
-	arrival uint64
+	// arrival numbers the pods, and attempt is the number of this one's latest cycle.
+	arrival, attempt uint64
+	// version is the resource version at which the pod came to us.
+	version uint64
 	stage   stage
 	group   *group
 
@@ -59,6 +27,10 @@ type entry struct {
 	released, queued bool
 	// missedPlan is set once the pod has been planned and has not come to its cycle.
 	missedPlan bool
+	// wasUnplanned is what the pod's last batch found, and unmodelled our guess for the next.
+	wasUnplanned, unmodelled bool
+	// lostNode is set from a failed bind to the next cycle.
+	lostNode bool
 
 	// since is when the pod began to wait for a batch, and passedOver when one first left it out.
 	since, passedOver time.Time
@@ -73,20 +45,24 @@ type entry struct {
 	verdict
 }
 
-// verdict is what the last plan made of a pod.
+// verdict is what the last plan made of a pod. Its node is in the ledger.
 type verdict struct {
-	node string
-	// place is the pod's index in Pods.order plus one, or zero if its order is free.
-	place   int
-	class   int
 	outcome metrics.Outcome
 	report  *Report
+	// place is the pod's index among the ordered pods plus one, or zero if its order is free.
+	place, class int
+	// round is set for a lined pod.
+	round *ordinary.Round
+	// overtakes is set if the pod is in its cycle while an unplanned one should be.
+	overtakes bool
+	// leftOutAt is when the batch began that found no place for the pod.
+	leftOutAt time.Time
 	// refusal, if set, is why the pod's group may not be placed.
 	refusal string
 }
 
 func newEntry(pod *v1.Pod, arrival uint64, now time.Time) *entry {
-	e := &entry{pod: pod, priority: corev1helpers.PodPriority(pod), arrival: arrival, stage: failed, since: now}
+	e := &entry{pod: pod, priority: corev1helpers.PodPriority(pod), arrival: arrival, stage: unseen, since: now}
 	// The condition carries a pod's age across a change of leader.
 	for _, c := range pod.Status.Conditions {
 		if c.Type == v1.PodScheduled && c.Reason == v1.PodReasonUnschedulable {
@@ -96,46 +72,36 @@ func newEntry(pod *v1.Pod, arrival uint64, now time.Time) *entry {
 	return e
 }
 
-// set is the pods in one stage.
-type set struct {
-	entries map[types.UID]*entry
-	// priorities counts the entries of each priority.
-	priorities map[int32]int
+// isNominated reports whether a version of the pod has a node that waits for it. Upstream
+// also nominates a pod whose bind takes time, and clears that only after a failure.
+func (e *entry) isNominated(version *v1.Pod) bool {
+	return version.Status.NominatedNodeName != "" && !e.lostNode && !e.needsSiblings()
 }
 
-func (s *set) add(e *entry) {
-	if s.entries == nil {
-		s.entries, s.priorities = map[types.UID]*entry{}, map[int32]int{}
-	}
-	s.entries[e.pod.UID] = e
-	s.priorities[e.priority]++
+// byArrival goes by the API server's record, since a new process is told of pods in
+// any order. Times of creation are in whole seconds.
+func byArrival(a, b *entry) int {
+	return cmp.Or(
+		a.pod.CreationTimestamp.Compare(b.pod.CreationTimestamp.Time),
+		cmp.Compare(a.version, b.version),
+		cmp.Compare(a.arrival, b.arrival))
 }
 
-func (s *set) remove(e *entry) {
-	// Maps never shrink, so let go of one that has held a burst.
-	if delete(s.entries, e.pod.UID); len(s.entries) == 0 {
-		*s = set{}
-	} else if s.priorities[e.priority]--; s.priorities[e.priority] == 0 {
-		delete(s.priorities, e.priority)
-	}
+// byUrgency is the order of the queue: by priority, age and arrival.
+func byUrgency(a, b *entry) int {
+	return cmp.Or(
+		cmp.Compare(b.priority, a.priority),
+		trueFirst(!a.passedOver.IsZero(), !b.passedOver.IsZero()),
+		a.passedOver.Compare(b.passedOver),
+		byArrival(a, b))
 }
 
-func (s *set) len() int { return len(s.entries) }
-
-// highest is below every priority if the set is empty.
-func (s *set) highest() int64 {
-	top := int64(math.MinInt64)
-	for priority := range s.priorities {
-		top = max(top, int64(priority))
+func trueFirst(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return -1
 	}
-	return top
-}
-
-// lowest is above every priority if the set is empty.
-func (s *set) lowest() int64 {
-	bottom := int64(math.MaxInt64)
-	for priority := range s.priorities {
-		bottom = min(bottom, int64(priority))
-	}
-	return bottom
+	return 1
 }

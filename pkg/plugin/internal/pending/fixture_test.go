@@ -12,9 +12,14 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	corelisters "k8s.io/client-go/listers/core/v1"
 	"k8s.io/client-go/tools/cache"
+	fwk "k8s.io/kube-scheduler/framework"
+	schedulercache "k8s.io/kubernetes/pkg/scheduler/backend/cache"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
 	clocktesting "k8s.io/utils/clock/testing"
 	"sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
+	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/expected"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/groups"
@@ -49,7 +54,9 @@ func newFixture(t *testing.T) *fixture {
 		Profile: "makespan", QuietPeriod: quiet, MaxWait: longest, MaxBatchSize: 1000,
 		Clock: f.clock, Lister: corelisters.NewPodLister(f.store), Metrics: metrics.For("test"),
 		Expected: expected.NewTracker(expected.Options{Profile: "makespan", Timeout: time.Minute, Clock: f.clock}),
-		Group:    func(key string, _ time.Time) groups.Spec { return f.specs[key] },
+		Ledger:   &ledger.Ledger{}, Illegal: func(err error) { t.Error(err) },
+		Unmodelled: func(pod *v1.Pod) bool { return len(pod.Spec.ResourceClaims) > 0 },
+		Group:      func(key string, _ time.Time) groups.Spec { return f.specs[key] },
 	})
 	return f
 }
@@ -64,6 +71,12 @@ func newPod(name string) *v1.Pod {
 func urgentPod(name string) *v1.Pod {
 	pod := newPod(name)
 	pod.Spec.Priority = new(int32(10))
+	return pod
+}
+
+func claimant(name string) *v1.Pod {
+	pod := newPod(name)
+	pod.Spec.ResourceClaims = []v1.PodResourceClaim{{Name: "device"}}
 	return pod
 }
 
@@ -140,7 +153,7 @@ func (f *fixture) take() *Batch {
 	for range 1000 {
 		if f.after(0); f.trigger != nil {
 			current := f.trigger.pod
-			return f.Take(current, f.turn(current).Plan, 1000)
+			return f.Take(current, f.turn(current).Plan, Cluster{PodCapacity: 1000})
 		}
 		f.clock.Step(quiet)
 	}
@@ -148,7 +161,8 @@ func (f *fixture) take() *Batch {
 	return nil
 }
 
-// commit plans each "pod=node" in order, or "pod>node" if that order matters, and leaves out the rest.
+// commit plans each "pod=node" in order, or "pod>node" if that order matters, and leaves out
+// the rest: as unplanned if they have claims.
 func (f *fixture) commit(b *Batch, placements ...string) []Note {
 	result := &planner.Result{}
 	placed := map[string]bool{}
@@ -160,12 +174,22 @@ func (f *fixture) commit(b *Batch, placements ...string) []Note {
 		result.Placements = append(result.Placements, planner.Placement{Pod: newPod(name), Node: text[i+1:], Ordered: text[i] == '>', Class: int(name[0])})
 	}
 	for _, pod := range b.Pods {
-		if !placed[pod.Name] {
+		if len(pod.Spec.ResourceClaims) > 0 {
+			result.Unplanned = append(result.Unplanned, planner.Unplanned{Pod: pod.Pod, Reason: "a claim"})
+		} else if !placed[pod.Name] {
 			result.Unplaced = append(result.Unplaced, planner.Unplaced{Pod: pod.Pod, Reason: "no room"})
 		}
 	}
-	return f.Commit(b, result, "Summary.")
+	return f.commitResult(b, result)
 }
+
+func (f *fixture) commitResult(b *Batch, result *planner.Result) []Note {
+	return f.Commit(b, ordinary.Planning{Profile: noNodes{}}.Order(f.t.Context(), b.Batch, result), "Summary.")
+}
+
+type noNodes struct{ framework.Framework }
+
+func (noNodes) SnapshotSharedLister() fwk.SharedLister { return schedulercache.NewEmptySnapshot() }
 
 // turn is Turn in a cycle that has ended by the next Tick.
 func (f *fixture) turn(pod *v1.Pod) Turn {
@@ -178,12 +202,19 @@ func (f *fixture) turn(pod *v1.Pod) Turn {
 func (f *fixture) cycle(name string) Turn {
 	f.dequeue(name)
 	turn, uid := f.turn(f.pod(name)), types.UID(name)
-	if f.Begin(uid); turn.Node != "" {
+	if attempt := f.Begin(uid); turn.Node != "" {
 		f.Reserve(uid)
 	} else {
-		f.Fail(uid, Failure{Refused: turn.Refusal != ""})
+		f.Fail(attempt, Failure{Refused: turn.Refusal != ""})
 	}
 	return turn
+}
+
+// land runs a cycle in which a pod finds a node on the ordinary path.
+func (f *fixture) land(name string) {
+	f.dequeue(name)
+	f.Begin(types.UID(name))
+	f.Reserve(types.UID(name))
 }
 
 // drain runs cycles until the active queue stays empty.
@@ -211,9 +242,10 @@ func (f *fixture) wantNoLeak() {
 		f.delete(obj.(*v1.Pod).Name)
 	}
 	f.after(0)
-	left := len(f.entries) + len(f.groups) + len(f.boundIn) + len(f.unsettled) + len(f.room) +
-		len(f.order) + len(f.behindPlan) + len(f.unqueued) + len(f.toActivate)
-	for s := range stageCount {
+	left := len(f.entries) + len(f.groups) + len(f.boundIn) + len(f.unsettled) + len(f.bystanders) + f.Ledger.Len() +
+		len(f.sequence.line) + len(f.sequence.free) + len(f.sequence.ordered) + len(f.sequence.last) +
+		len(f.releases.unqueued) + len(f.releases.toActivate)
+	for s := range transitions {
 		left += f.in[s].len() + len(f.in[s].priorities)
 	}
 	if left > 0 || f.trigger != nil {

@@ -3,6 +3,7 @@ package pending
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
@@ -27,7 +28,7 @@ type group struct {
 
 	// members are pending, and count is how many of them are in each stage.
 	members map[types.UID]*entry
-	count   [stageCount]int
+	count   map[stage]int
 	// bound are the members that have a node, from any scheduler.
 	bound sets.Set[types.UID]
 	// waiting are the reserved members that wait in Permit for the others.
@@ -40,6 +41,13 @@ func (g *group) need() int {
 		return math.MaxInt32
 	}
 	return g.spec.MinMember - len(g.bound) - g.count[reserved]
+}
+
+// needsSiblings reports whether a node is of no use to e unless other members get one
+// too. A pod that would complete its group alone is like any other.
+func (e *entry) needsSiblings() bool {
+	g := e.group
+	return g != nil && g.need() > 0 && g.need()+g.count[reserved] > 1
 }
 
 // whyIncomplete is empty once enough members exist.
@@ -62,7 +70,7 @@ func (g *group) whyUnplaced(reason string) string {
 
 // whyHopeless is empty while the members that are under way can complete the group.
 func (g *group) whyHopeless() string {
-	if g.count[solving]+g.count[planned]+g.count[leftover]+g.count[loose]+g.count[cycling] >= g.need() {
+	if g.count[solving]+g.count[lined]+g.count[planned]+g.count[leftover]+g.count[loose]+g.count[cycling] >= g.need() {
 		return ""
 	}
 	return g.whyUnplaced("one of them found no node")
@@ -70,7 +78,7 @@ func (g *group) whyHopeless() string {
 
 // whyRefused is empty unless e's group keeps it from going to a node.
 func (e *entry) whyRefused() string {
-	if e.refusal != "" || e.group == nil || e.stage != planned && e.stage != leftover {
+	if e.refusal != "" || !e.needsSiblings() || e.stage != lined && e.stage != planned && e.stage != leftover {
 		return e.refusal
 	}
 	return e.group.whyHopeless()
@@ -79,7 +87,7 @@ func (e *entry) whyRefused() string {
 func (p *Pods) group(key string) *group {
 	g := p.groups[key]
 	if g == nil {
-		g = &group{key: key, members: map[types.UID]*entry{}, bound: sets.New[types.UID](), waiting: sets.New[types.UID]()}
+		g = &group{key: key, members: map[types.UID]*entry{}, count: map[stage]int{}, bound: sets.New[types.UID](), waiting: sets.New[types.UID]()}
 		p.groups[key] = g
 	}
 	return g
@@ -107,23 +115,25 @@ func (p *Pods) leave(e *entry) {
 	e.group = nil
 	delete(g.members, e.pod.UID)
 	delete(g.waiting, e.pod.UID)
-	g.count[e.stage]--
 	p.unsettle(g)
 }
 
 // regroup follows a change to the label of a pod that has not been planned yet.
 func (p *Pods) regroup(e *entry) {
 	key := groups.Key(e.pod)
-	if e.group == nil && key == "" || e.group != nil && e.group.key == key || e.queued || !isIdle(e.stage) {
+	if e.group == nil && key == "" || e.group != nil && e.group.key == key || e.queued || !slices.Contains(idle, e.stage) {
 		return
+	}
+	if e.group != nil {
+		e.group.count[e.stage]--
 	}
 	p.leave(e)
 	p.join(e)
 	p.wake(e)
 }
 
-// isIdle reports whether pods in s are neither in a plan nor in a cycle.
-func isIdle(s stage) bool { return s <= woken || s >= failed }
+// idle pods are neither in a plan nor in a cycle.
+var idle = []stage{gathering, held, woken, failed, yielded, refused, parked}
 
 func (p *Pods) countIfBound(pod *v1.Pod) {
 	key := groups.Key(pod)
@@ -157,13 +167,13 @@ func withSiblings(entries []*entry, needs map[string]int) []*entry {
 			continue
 		}
 		seen[g] = true
-		if need := g.need(); need > 0 {
+		if e.needsSiblings() {
 			for _, member := range g.members {
 				if member.stage != reserved {
 					entries = append(entries, member)
 				}
 			}
-			needs[g.key] = min(need, len(g.members)+1)
+			needs[g.key] = min(g.need(), len(g.members)+1)
 		}
 	}
 	return entries
@@ -189,6 +199,21 @@ func (p *Pods) Permit(uid types.UID) (allow []types.UID, wait time.Duration) {
 	return allow, 0
 }
 
+// anyPriority is below every priority.
+const anyPriority = math.MinInt64
+
+// waitsInPermit reports whether a member of at least a priority waits for its group.
+func (p *Pods) waitsInPermit(priority int64) bool {
+	for g := range p.unsettled {
+		for uid := range g.waiting {
+			if g.need() > 0 && int64(g.members[uid].priority) >= priority {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // refuse puts a member of a group that did not fit to sleep, unless room has
 // appeared since its plan.
 func (p *Pods) refuse(e *entry) {
@@ -205,7 +230,8 @@ func (p *Pods) refuse(e *entry) {
 
 // timeOut gives up waiting for the rest of e's group, and has the pod marked Unschedulable.
 func (p *Pods) timeOut(e *entry, why string) {
-	p.move(e, leftover)
-	e.verdict = verdict{outcome: metrics.Unplaced, refusal: why}
-	p.release(e)
+	if p.move(e, leftover) {
+		e.verdict = verdict{outcome: metrics.Unplaced, refusal: why}
+		p.release(e)
+	}
 }

@@ -85,7 +85,7 @@ func TestARepairPlansOnlyTheMissingMembersAndFreesTheRestIfItFails(t *testing.T)
 	f.after(0)
 	f.cycle("a")
 	f.Permit("a")
-	repair := f.Take(f.pod("b"), Repair, 0)
+	repair := f.Take(f.pod("b"), Repair, Cluster{})
 	if f.wantBatch(repair, "b c"); repair.Groups["default/g"] != 2 {
 		t.Errorf("groups = %v", repair.Groups)
 	}
@@ -127,23 +127,20 @@ func TestRoomThatAppearsDuringTheSolveIsNotMissed(t *testing.T) {
 func TestPermitDecidesForAGroupThatThePlannerCannot(t *testing.T) {
 	for name, end := range map[string]func(*fixture, *Batch){
 		"a member is unplanned": func(f *fixture, b *Batch) {
-			f.Commit(b, &planner.Result{Unplanned: []planner.Unplanned{{Pod: f.pod("a")}}, Unplaced: []planner.Unplaced{{Pod: f.pod("b")}}}, "")
+			f.commitResult(b, &planner.Result{Unplanned: []planner.Unplanned{{Pod: f.pod("a")}}, Unplaced: []planner.Unplaced{{Pod: f.pod("b")}}})
 		},
 		"the planner fails": func(f *fixture, b *Batch) { f.Abandon(b) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newGroupFixture(t, 2, "a", "b")
 			end(f, f.take())
-			f.wantActive(0, "a b")
-			if turn := f.turn(f.pod("b")); turn.Refusal != "" {
+			if turn := f.turn(f.pod("a")); turn.Refusal != "" {
 				t.Fatalf("refusal = %q", turn.Refusal)
 			}
-			f.dequeue("b")
-			f.Begin("b")
-			f.Reserve("b")
-			f.Permit("b")
-			if f.drain(); f.chores.Reject["b"] == "" {
-				t.Error("b keeps its node though a found none")
+			f.land("a")
+			f.Permit("a")
+			if f.drain(); f.chores.Reject["a"] == "" {
+				t.Error("a keeps its node though b found none")
 			}
 		})
 	}

@@ -10,6 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/makespan-scheduler/makespan/internal/workload"
+	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 )
@@ -28,7 +29,7 @@ func TestOnePodStartsTheBatchAndUnplacedPodsGoLast(t *testing.T) {
 	}
 	f.cycle("top")
 	f.wantActive(0, "a")
-	if len(f.PlannedOn("n2", 0)) != 1 || len(f.PlannedOn("n2", 1)) != 0 {
+	if len(f.Ledger.AheadOf(ledger.Back(f.pod("b")), "n2")) != 1 || len(f.Ledger.AheadOf(ledger.Back(f.pod("top")), "n2")) != 0 {
 		t.Error("n2's room should be kept from pods of a's priority, and from no higher ones")
 	}
 	f.cycle("a")
@@ -112,7 +113,10 @@ func TestAnUnplacedPodGoesAheadOfPlannedPodsThatItOutranks(t *testing.T) {
 	f := newFixture(t)
 	f.create(urgentPod("top1"), urgentPod("top2"), newPod("a"))
 	f.commit(f.take(), "a=n")
-	f.wantActive(0, "a top1 top2")
+	for _, name := range []string{"top1", "top2", "a"} {
+		f.wantActive(0, name)
+		f.cycle(name)
+	}
 }
 
 func TestOlderPodsHaveAHigherAgeAndAgesAreFew(t *testing.T) {
@@ -199,8 +203,7 @@ func TestAPodThatGaveWayIsTriedAgainOnceThePlanIsBound(t *testing.T) {
 	winner := map[string]string{"a": "b", "b": "a"}[loser]
 	f.commit(b, winner+"=n")
 	f.dequeue(loser)
-	f.Begin(b.Current.UID)
-	f.Fail(b.Current.UID, Failure{Yielded: true})
+	f.Fail(f.Begin(b.Current.UID), Failure{Yielded: true})
 	f.wantActive(0, winner)
 	f.cycle(winner)
 	f.wantBatch(f.take(), loser)
@@ -213,10 +216,10 @@ func TestPodsThatStayAwayHoldUpNoOneAndArePlannedAgainWhenTheyCome(t *testing.T)
 	f.commit(b, "a=n", "b=n")
 	f.after(0)
 	f.wantActive(stallAfter, "a b unplaced")
-	if f.Binding() {
+	if f.Ledger.Len() > 0 {
 		t.Error("room is still planned")
 	}
-	f.wantBatch(f.Take(f.pod("a"), f.turn(f.pod("a")).Plan, 0), "a b")
+	f.wantBatch(f.Take(f.pod("a"), f.turn(f.pod("a")).Plan, Cluster{}), "a b")
 }
 
 func TestAStandbyPlansEverythingInItsFirstCycle(t *testing.T) {
@@ -228,7 +231,7 @@ func TestAStandbyPlansEverythingInItsFirstCycle(t *testing.T) {
 			t.Fatalf("active = %v, want a second trigger", f.active)
 		}
 		pod := f.pod(f.active[first])
-		f.wantBatch(f.Take(pod, f.turn(pod).Plan, 0), "a b c d")
+		f.wantBatch(f.Take(pod, f.turn(pod).Plan, Cluster{}), "a b c d")
 	}
 }
 
@@ -238,7 +241,7 @@ func TestASlowCycleIsNoStall(t *testing.T) {
 	f.commit(f.take(), "a=n", "b=n")
 	f.cycle("a")
 	f.Turn(t.Context(), f.pod("b"))
-	if f.after(time.Minute); !f.Binding() {
+	if f.after(time.Minute); f.Ledger.Len() == 0 {
 		t.Error("the plan was dropped")
 	}
 }
@@ -249,7 +252,7 @@ func TestAPodThatIsDeletedDuringTheSolveIsDropped(t *testing.T) {
 	b := f.take()
 	f.delete("b")
 	f.commit(b, "a=n", "b=n")
-	if f.wantActive(0, "a"); len(f.PlannedOn("n", 0)) != 1 {
+	if f.wantActive(0, "a"); len(f.Ledger.On("n")) != 1 {
 		t.Error("room is planned for a deleted pod")
 	}
 	f.wantNoLeak()
@@ -300,10 +303,10 @@ func TestSiblingsTradeSlotsWhenNoneIsSpare(t *testing.T) {
 	f := newFixture(t)
 	replica := f.replicaSet()
 	replica("first")
-	f.Commit(f.take(), &planner.Result{
+	f.commitResult(f.take(), &planner.Result{
 		Placements: []planner.Placement{{Pod: f.pod("first"), Node: "n"}},
 		Slots:      [][]planner.Slot{{{Node: "a", Count: 1}, {Node: "b", Count: 1}}},
-	}, "")
+	})
 	replica("x")
 	replica("y")
 	f.wantActive(0, "first x y")
@@ -326,10 +329,10 @@ func TestAnExpectedPodNeedsNoWindowUnlessAHigherPriorityWaits(t *testing.T) {
 	if len(b.Expected) != 1 || b.Expected[0].Count != 3 {
 		t.Fatalf("expected = %+v", b.Expected)
 	}
-	f.Commit(b, &planner.Result{
+	f.commitResult(b, &planner.Result{
 		Placements: []planner.Placement{{Pod: f.pod("first"), Node: "n"}},
 		Slots:      [][]planner.Slot{{{Node: "slot", Count: 3}}},
-	}, "")
+	})
 	replica("later")
 	f.create(urgentPod("top"))
 	replica("overtaker")

@@ -53,8 +53,12 @@ func (p *Pods) Tick() Chores {
 	p.wakeSleepers(now, &chores)
 	p.settleGroups(now, &chores)
 	p.dropStalled(now)
+	p.advance()
 	p.startBatch(now, &chores)
-	p.repeatReleases(now, &chores)
+	p.releases.repeat(now, &chores)
+	if p.awaitsCycle() {
+		chores.by(now.Add(stallAfter / 2))
+	}
 	p.publish(now, &chores)
 	return chores
 }
@@ -99,7 +103,7 @@ func (p *Pods) wakeSleepers(now time.Time, chores *Chores) {
 func (p *Pods) AwaitsRoom() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.in[refused].len() > 0
+	return p.count(refused) > 0
 }
 
 // RoomAppeared wakes the refused groups. A new node also wakes the parked pods,
@@ -122,7 +126,7 @@ func (p *Pods) wakeAll(s stage) {
 
 // awaitsCycle reports whether something waits for a pod that we have released.
 func (p *Pods) awaitsCycle() bool {
-	return p.trigger != nil || p.in[planned].len()+p.in[claimed].len() > 0
+	return p.trigger != nil || p.count(lined, planned, claimed) > 0
 }
 
 // dropStalled stops waiting for released pods when no cycle has run for a while.
@@ -133,7 +137,7 @@ func (p *Pods) dropStalled(now time.Time) {
 	if !p.awaitsCycle() || now.Sub(p.lastMove) < stallAfter {
 		return
 	}
-	stalled := p.list(planned, claimed)
+	stalled := p.list(lined, planned, claimed)
 	if p.trigger != nil {
 		stalled = append(stalled, p.trigger)
 	}
@@ -144,28 +148,11 @@ func (p *Pods) dropStalled(now time.Time) {
 			p.release(e)
 		}
 	}
-	p.advance()
-}
-
-// repeatReleases asks again for pods that upstream's queue did not have at the first request.
-func (p *Pods) repeatReleases(now time.Time, chores *Chores) {
-	if len(p.unqueued) > 0 {
-		if !now.Before(p.nextRetry) {
-			p.nextRetry = now.Add(recheck)
-			for _, e := range p.unqueued {
-				p.toActivate = append(p.toActivate, e)
-			}
-		}
-		chores.by(p.nextRetry)
-	}
-	if p.awaitsCycle() {
-		chores.by(now.Add(stallAfter / 2))
-	}
 }
 
 func (p *Pods) publish(now time.Time, chores *Chores) {
-	p.Metrics.HeldPods.Set(float64(p.in[gathering].len() + p.in[held].len() + p.in[woken].len() + p.in[solving].len()))
-	p.Metrics.PlannedPods.Set(float64(p.in[planned].len() + p.in[claimed].len()))
+	p.Metrics.HeldPods.Set(float64(p.count(gathering, held, woken, solving)))
+	p.Metrics.PlannedPods.Set(float64(p.Ledger.Len()))
 	if !now.Before(p.nextSum) {
 		p.nextSum = now.Add(sumInterval)
 		p.Metrics.ExpectedPods.Set(float64(p.Expected.Sweep()))

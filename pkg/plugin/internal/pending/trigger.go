@@ -1,77 +1,82 @@
 package pending
 
-import "time"
+import (
+	"cmp"
+	"slices"
+	"time"
+)
 
 // startBatch releases one pod when a batch is due. Its cycle plans the batch, so
 // only the leader ever plans, and on a fresh snapshot.
 func (p *Pods) startBatch(now time.Time, chores *Chores) {
-	if p.trigger != nil || p.in[solving].len() > 0 || p.in[held].len()+p.in[woken].len() == 0 {
+	if p.trigger != nil || p.count(solving) > 0 || p.count(held, woken) == 0 {
 		return
 	}
 	// Only a higher priority interrupts a plan that is being bound.
-	top, floor := max(p.in[held].highest(), p.in[woken].highest()), p.in[planned].lowest()
-	interrupts := p.in[planned].len() > 0
-	if interrupts && top <= floor {
+	top := max(p.in[held].priorities.highest(), p.in[woken].priorities.highest())
+	interrupts := p.count(planned, lined) > 0
+	if interrupts && top <= min(p.in[planned].priorities.lowest(), p.in[lined].priorities.lowest()) {
 		return
 	}
 	if due := p.dueAt(now); now.Before(due) {
 		chores.by(due)
 		return
 	}
-	p.trigger = p.pickTrigger(top, interrupts)
+	p.trigger = pickTrigger(p.list(held, woken), top, interrupts)
 	p.release(p.trigger)
 }
 
 // dueAt lets new pods set the pace, so that a retry does not cut a burst in two.
 func (p *Pods) dueAt(now time.Time) time.Time {
-	if p.in[held].len() >= p.MaxBatchSize {
+	if p.count(held) >= p.MaxBatchSize {
 		return now
 	}
-	if p.in[held].len() > 0 {
-		return p.arriving.ClosesAt()
+	if p.count(held) > 0 {
+		return p.hasten(p.in[held], p.arriving.ClosesAt())
 	}
-	if closes := p.returning.ClosesAt(); closes.After(p.retries.Until()) {
+	if closes := p.hasten(p.in[woken], p.returning.ClosesAt()); closes.After(p.retries.Until()) {
 		return closes
 	}
 	return p.retries.Until()
 }
 
-// pickTrigger prefers a pod that any plan can place first and no other plugin stops.
-func (p *Pods) pickTrigger(top int64, needsTop bool) *entry {
-	var best *entry
-	bestCost := 0
-	for _, s := range []stage{held, woken} {
-		for _, e := range p.in[s].entries {
-			if needsTop && int64(e.priority) < top {
-				continue
-			}
-			cost := triggerCost(e, top)
-			if cost == 0 {
-				return e
-			}
-			if best == nil || cost < bestCost || cost == bestCost && e.arrival < best.arrival {
-				best, bestCost = e, cost
-			}
-		}
+// hasten closes a window early if none of its pods would gain by a plan.
+func (p *Pods) hasten(waiting *set, closes time.Time) time.Time {
+	soonest := slices.MaxFunc([]time.Time{p.haste.Until(), p.lastMember.Add(p.QuietPeriod)}, time.Time.Compare)
+	if waiting.unmodelled.total() == waiting.len() && soonest.Before(closes) {
+		return soonest
 	}
-	return best
+	return closes
 }
 
-func triggerCost(e *entry, top int64) int {
-	spec := &e.pod.Spec
-	cost := 0
-	// The flaws are in order, worst first.
-	for _, flaw := range []bool{
-		len(spec.ResourceClaims) > 0,
-		spec.Affinity != nil && spec.Affinity.PodAffinity != nil && len(spec.Affinity.PodAffinity.RequiredDuringSchedulingIgnoredDuringExecution) > 0,
-		len(spec.TopologySpreadConstraints) > 0,
-		e.stage == woken,
-		int64(e.priority) < top,
-		e.group != nil,
-	} {
-		if cost <<= 1; flaw {
-			cost++
+// pickTrigger prefers a pod that may go first, since sending it back leaves a mark on it.
+func pickTrigger(waiting []*entry, top int64, needsTop bool) *entry {
+	unmodelled := slices.DeleteFunc(slices.Clone(waiting), func(e *entry) bool { return !e.unmodelled })
+	if slices.ContainsFunc(unmodelled, (*entry).followsOthers) {
+		// Any earlier pod may have to join the line.
+		return slices.MinFunc(waiting, byUrgency)
+	}
+	if len(unmodelled) > 0 {
+		if front := slices.MinFunc(unmodelled, byUrgency); int64(front.priority) == top {
+			return front
 		}
 	}
-	return cost
+	if needsTop || len(unmodelled) > 0 {
+		waiting = slices.DeleteFunc(waiting, func(e *entry) bool { return int64(e.priority) < top })
+	}
+	// The flaws are in order, worst first.
+	return slices.MinFunc(waiting, func(a, b *entry) int {
+		return cmp.Or(
+			trueFirst(b.followsOthers(), a.followsOthers()),
+			trueFirst(len(b.pod.Spec.TopologySpreadConstraints) > 0, len(a.pod.Spec.TopologySpreadConstraints) > 0),
+			trueFirst(b.stage == woken, a.stage == woken),
+			cmp.Compare(b.priority, a.priority),
+			trueFirst(b.group != nil, a.group != nil),
+			byUrgency(a, b))
+	})
+}
+
+func (e *entry) followsOthers() bool {
+	affinity := e.pod.Spec.Affinity
+	return affinity != nil && affinity.PodAffinity != nil && len(affinity.PodAffinity.RequiredDuringSchedulingIgnoredDuringExecution) > 0
 }

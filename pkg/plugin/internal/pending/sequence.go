@@ -1,0 +1,121 @@
+package pending
+
+import (
+	"maps"
+	"slices"
+)
+
+// sequence is the order in which the pods of a plan are released. A pod that has
+// left its stage stays in its list, and is passed over.
+type sequence struct {
+	// line goes first, one pod at a time.
+	line []*entry
+	// undecided is the group, if any, of the last pod of the line that had its cycle.
+	undecided *group
+	// outdated is set once the line has taken room that the plan took for free.
+	outdated bool
+
+	// Then go the planned pods: the free ones together, and the ordered ones one
+	// at a time. Those before next have had their turn.
+	free, ordered []*entry
+	next          int
+
+	// The leftover pods go last.
+	last []*entry
+}
+
+// restart drops all but the leftover pods, which also wait for the next plan.
+func (s *sequence) restart() { *s = sequence{undecided: s.undecided, last: s.last} }
+
+// front is the pod of the line whose turn it is, or nil.
+func (s *sequence) front() *entry {
+	for ; len(s.line) > 0; s.line = s.line[1:] {
+		if e := s.line[0]; e.stage == lined {
+			return e
+		}
+	}
+	s.line = nil
+	return nil
+}
+
+// head is the ordered pod whose turn it is, or nil.
+func (s *sequence) head() *entry {
+	for ; s.next < len(s.ordered); s.next++ {
+		if e := s.ordered[s.next]; e.stage == planned {
+			return e
+		}
+	}
+	s.ordered, s.next = nil, 0
+	return nil
+}
+
+// awaitsGroup reports whether a group of the line may be about to give room back.
+func (s *sequence) awaitsGroup() bool {
+	if g := s.undecided; g != nil && (g.count[cycling] > 0 || len(g.waiting) > 0 && g.whyHopeless() != "") {
+		return true
+	}
+	s.undecided = nil
+	return false
+}
+
+// advance releases whoever was waiting for pods that are now out of the way.
+func (p *Pods) advance() {
+	s := &p.sequence
+	if p.count(solving) > 0 || s.awaitsGroup() {
+		return
+	}
+	if front := s.front(); front != nil {
+		p.release(front)
+		return
+	}
+	p.releaseAll(&s.free, planned)
+	if head := s.head(); head != nil {
+		p.release(head)
+	}
+	if p.count(planned) > 0 {
+		return
+	}
+	s.outdated = false
+	p.releaseAll(&s.last, leftover)
+	if p.count(claimed) == 0 && p.count(yielded)+len(p.bystanders) > 0 && !p.waitsInPermit(anyPriority) {
+		p.wakeAll(yielded)
+		p.releases.unheld = slices.AppendSeq(p.releases.unheld, maps.Values(p.bystanders))
+		clear(p.bystanders)
+		p.signal()
+	}
+}
+
+// releaseAll empties a list, and releases those of its pods that are still in a stage.
+func (p *Pods) releaseAll(list *[]*entry, in stage) {
+	for _, e := range *list {
+		if e.stage == in {
+			p.release(e)
+		}
+	}
+	*list = nil
+}
+
+// swapWithHead gives an ordered pod that came early the placement whose turn it
+// is, if the two pods are alike. It reports whether e is at the head.
+func (p *Pods) swapWithHead(e *entry) bool {
+	s := &p.sequence
+	if head := s.head(); head != e && head.class == e.class {
+		p.swapNodes(e, head)
+		e.place, head.place = head.place, e.place
+		s.ordered[e.place-1], s.ordered[head.place-1] = e, head
+		p.releases.revoke(head)
+	}
+	return s.head() == e
+}
+
+func (p *Pods) swapNodes(a, b *entry) {
+	nodeOfA, nodeOfB := p.nodeOf(a), p.nodeOf(b)
+	p.Ledger.Move(a.pod.UID, nodeOfB)
+	p.Ledger.Move(b.pod.UID, nodeOfA)
+}
+
+// nodeOf is where room is kept for e, or "".
+func (p *Pods) nodeOf(e *entry) string {
+	reservation, _ := p.Ledger.Lookup(e.pod.UID)
+	return reservation.Node
+}
