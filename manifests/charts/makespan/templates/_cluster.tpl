@@ -41,6 +41,22 @@ came with a version is missing. 1.35 brought none, and 1.34 serves it too.
 {{- end -}}
 {{- end }}
 
+{{/* Not empty if the cluster serves upstream's own pod groups, in the version that the scheduler reads. */}}
+{{- define "makespan.nativeGroups" -}}
+{{- if and (.Capabilities.APIVersions.Has "scheduling.k8s.io/v1beta1/PodGroup") (ge (int (include "makespan.minorVersion" .)) 37) }}true{{ end -}}
+{{- end }}
+
+{{/*
+The flag that turns on their feature gate, unless extraArgs sets that. The scheduler
+refuses a mix of gates with and without the prefix "kube:".
+*/}}
+{{- define "makespan.nativeGroupsFlag" -}}
+{{- $extra := join " " .Values.extraArgs -}}
+{{- if and (include "makespan.nativeGroups" .) (not (contains "GenericWorkload=" $extra)) -}}
+  --feature-gates={{ if regexMatch "feature-gates[= ]([^ ]*,)?kube:" $extra }}kube:{{ end }}GenericWorkload=true
+{{- end -}}
+{{- end }}
+
 {{/* Stops an install that the API server would refuse half-way. Takes (list $ KIND VALUE). */}}
 {{- define "makespan.requireOperatorKind" -}}
 {{- $root := index . 0 -}}

@@ -52,6 +52,9 @@ spec:
           args:
             - --config=/etc/makespan/config.yaml
             - --emulated-version=1.{{ include "makespan.minorVersion" . }}
+            {{- with include "makespan.nativeGroupsFlag" . }}
+            - {{ . }}
+            {{- end }}
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}

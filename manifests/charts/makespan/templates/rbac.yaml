@@ -54,6 +54,14 @@ rules:
   - apiGroups: [scheduling.x-k8s.io]
     resources: [podgroups]
     verbs: [get, list, watch]
+  {{- if include "makespan.nativeGroups" . }}
+  - apiGroups: [scheduling.k8s.io]
+    resources: [podgroups]
+    verbs: [get, list, watch]
+  - apiGroups: [scheduling.k8s.io]
+    resources: [podgroups/status]
+    verbs: [patch, update]
+  {{- end }}
   {{- if dig "expectedPods" true (.Values.pluginArgs | default dict) }}
   # Expected pods. They also need namespaces, ReplicaSets and StatefulSets, granted above.
   - apiGroups: [batch]
