@@ -27,6 +27,7 @@ var examples = []example{
 	{"Stranded pods", "gpus:9", trial.Burst},
 	{"Hot nodes", "shards:9", trial.Burst},
 	{"Jobs, whose pods do not exist yet", "queue:9", trial.JobsTogether},
+	{"An everyday namespace", "everyday:9", trial.Deployments},
 }
 
 func main() {

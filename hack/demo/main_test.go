@@ -24,6 +24,12 @@ func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if e.arrival == trial.Deployments {
+				if harm := *ours.Harm; ours.Unplaced > 0 || harm != (trial.Harm{Deployments: 9}) || max(ours.Peak, ours.MemoryPeak) > max(theirs.Peak, theirs.MemoryPeak) {
+					t.Errorf("Makespan did harm, %+v, or worse than kube-scheduler:\n%+v\n%+v", harm, ours, theirs)
+				}
+				return
+			}
 			if ours.Unplaced > 0 || ours.Peak != optimum[i] || ours.Planning.Event == "" {
 				t.Errorf("Makespan left %d pods at a peak of %v with event %q, want none at %v", ours.Unplaced, ours.Peak, ours.Planning.Event, optimum[i])
 			}

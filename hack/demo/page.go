@@ -48,7 +48,15 @@ func (p page) outcomes(s *scenario.Scenario, theirs, ours trial.Result) {
 	fmt.Fprintln(p.out)
 	p.row("", cell{"kube-scheduler", bold}, cell{"Makespan", bold})
 	p.row("pods placed", placed(theirs), placed(ours))
-	p.row("peak CPU load", peak(theirs, ours), peak(ours, theirs))
+	alike := theirs.Placed == ours.Placed
+	p.row("peak CPU load", peak(theirs.Peak, ours.Peak, alike), peak(ours.Peak, theirs.Peak, alike))
+	if theirs.MemoryPeak+ours.MemoryPeak > 0 {
+		p.row("peak memory load", peak(theirs.MemoryPeak, ours.MemoryPeak, alike), peak(ours.MemoryPeak, theirs.MemoryPeak, alike))
+	}
+	if ours.Harm != nil {
+		p.row("evenly spread", spread(theirs.Harm), spread(ours.Harm))
+		p.row("on leaving nodes", unwelcome(theirs.Harm), unwelcome(ours.Harm))
+	}
 	if theirs.Preempted+ours.Preempted > 0 {
 		p.row("pods preempted", cell{fmt.Sprint(theirs.Preempted), plain}, cell{fmt.Sprint(ours.Preempted), plain})
 	}
@@ -82,14 +90,29 @@ func placed(r trial.Result) cell {
 }
 
 // peak is colored only when both placed as many pods, as else the two do not compare.
-func peak(r, other trial.Result) cell {
-	c := cell{fmt.Sprintf("%.1f%%", 100*r.Peak), plain}
-	if r.Placed == other.Placed && r.Peak < other.Peak {
+func peak(own, other float64, alike bool) cell {
+	c := cell{fmt.Sprintf("%.1f%%", 100*own), plain}
+	if alike && own < other {
 		c.style = green
-	} else if r.Placed == other.Placed && r.Peak > other.Peak {
+	} else if alike && own > other {
 		c.style = red
 	}
 	return c
+}
+
+func spread(harm *trial.Harm) cell {
+	return cell{fmt.Sprintf("%d of %d Deployments", harm.Deployments-harm.Stacked, harm.Deployments), styleOfHarm(harm.Stacked)}
+}
+
+func unwelcome(harm *trial.Harm) cell {
+	return cell{fmt.Sprintf("%d of the pods", harm.Unwelcome), styleOfHarm(harm.Unwelcome)}
+}
+
+func styleOfHarm(count int) string {
+	if count > 0 {
+		return red
+	}
+	return green
 }
 
 func bar(lowest, highest float64) cell {

@@ -11,7 +11,8 @@ type Result struct {
 	Placements []Placement
 	Unplaced   []Unplaced
 	Unplanned  []Unplanned
-	// Slots has an entry for each of Batch.Expected: the room planned for its pods.
+	// Slots has an entry for each of Batch.Expected: the room planned for its pods,
+	// which are best spread if they take one place on each node in this order, and go round.
 	Slots [][]Slot
 
 	// Resource is the balanced resource or, of cpu and memory, the one that sets Peak.

@@ -130,3 +130,30 @@ func BenchmarkEveryday(b *testing.B) {
 		b.ReportMetric(100*count/float64(clusters), name)
 	}
 }
+
+// The two round a few scores differently, which may turn a near tie.
+func TestTheYardstickChoosesAsUpstreamDoes(t *testing.T) {
+	choices, others := 0, 0
+	for seed := range uint64(12) {
+		s, batch := everyday(seed)
+		c := s.start(t)
+		nodes, err := planner.Yardstick(t.Context(), c.profile, batch)
+		c.must(err)
+		for i, pod := range batch.Pods {
+			best := c.bestNodes(pod.Pod)
+			if (nodes[i] == "") != (len(best) == 0) {
+				t.Fatalf("seed %d: %s goes to %q, and upstream's best are %v", seed, pod.Name, nodes[i], best)
+			}
+			if nodes[i] == "" {
+				continue
+			}
+			if choices++; !slices.Contains(best, nodes[i]) {
+				others++
+			}
+			c.assume(pod.Pod, nodes[i])
+		}
+	}
+	if t.Logf("%d of %d choices are not among upstream's best", others, choices); 50*others > choices {
+		t.Error("that is more than 2%")
+	}
+}

@@ -27,6 +27,7 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	// Upstream waits for its own handlers before the first cycle, but not for ours.
 	m.awaitHandlers(ctx)
 	batch := m.pods.Take(current, cause, m.survey(nodes))
+	m.asPlanned = nodesAsPlanned(nodes)
 
 	began := m.clock.Now()
 	round, err := m.solve(ctx, batch)
@@ -90,6 +91,7 @@ func (m *makespan) commit(batch *pending.Batch, round *ordinary.Round, took time
 	if len(result.Placements) > 0 {
 		m.metrics.Peak.Set(result.Peak)
 		m.metrics.LowerBound.Set(result.LowerBound)
+		m.metrics.CountBatch(s.stage())
 	}
 	m.logger.Info("Planned a batch", append(s.keysAndValues(), "solveTime", took.Round(time.Microsecond))...)
 }

@@ -42,8 +42,9 @@ type makespan struct {
 	clock   clock.WithTicker
 
 	// planner is planner.Plan, unless a test wants it to fail.
-	planner func(context.Context, framework.Framework, planner.Batch, planner.Options) (*planner.Result, error)
-	options planner.Options
+	planner   func(context.Context, framework.Framework, planner.Batch, planner.Options) (*planner.Result, error)
+	options   planner.Options
+	asPlanned plannedNodes
 
 	pods     *pending.Pods
 	ledger   ledger.Ledger

@@ -15,6 +15,8 @@ type summary struct {
 	result *planner.Result
 	// expected counts the expected pods, and slots those that got room.
 	expected, slots int
+	// met counts the preferences that are.
+	met int
 }
 
 func summarize(batch *pending.Batch, result *planner.Result) summary {
@@ -25,7 +27,25 @@ func summarize(batch *pending.Batch, result *planner.Result) summary {
 	for _, slots := range result.Slots {
 		s.slots += slotCount(slots)
 	}
+	for _, preference := range result.Preferences {
+		if preference.Met {
+			s.met++
+		}
+	}
 	return s
+}
+
+// stage names the stage of the search after which neither the pods placed nor the peak changed.
+func (s summary) stage() string {
+	stages := s.result.Stages
+	if len(stages) == 0 {
+		return "none"
+	}
+	last := len(stages) - 1
+	for last > 0 && stages[last-1].Placed == stages[last].Placed && stages[last-1].Peak == stages[last].Peak {
+		last--
+	}
+	return stages[last].Name
 }
 
 func (s summary) keysAndValues() []any {
@@ -35,6 +55,7 @@ func (s summary) keysAndValues() []any {
 		"placed", len(r.Placements), "unplaced", len(r.Unplaced), "unplanned", len(r.Unplanned),
 		"expected", s.expected, "expectedPlaced", s.slots,
 		"resource", r.Resource, "peak", round(r.Peak), "lowerBound", round(r.LowerBound), "promise", r.Promise.Kind,
+		"stage", s.stage(), "preferences", len(r.Preferences), "preferencesMet", s.met,
 	}
 }
 
@@ -50,8 +71,16 @@ func (s summary) String() string {
 		text += fmt.Sprintf(" and left room for %d expected", s.slots)
 		scope = ", real and expected pods together"
 	}
-	return fmt.Sprintf("%s. Peak %s load %.1f%%, lower bound %.1f%%%s (%s).",
+	text = fmt.Sprintf("%s. Peak %s load %.1f%%, lower bound %.1f%%%s (%s).",
 		text, r.Resource, 100*r.Peak, 100*r.LowerBound, scope, r.Promise.Text)
+	if len(r.Preferences) > 0 {
+		text += fmt.Sprintf(" It met %d of %d preferences", s.met, len(r.Preferences))
+		if round(r.PeakWithoutPreferences) < round(r.Peak) {
+			text += fmt.Sprintf(", which set the peak: ignoring them gives %.1f%%", 100*r.PeakWithoutPreferences)
+		}
+		text += "."
+	}
+	return text
 }
 
 // plannedNote is the event of a pod that was bound as planned.

@@ -69,7 +69,7 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 		return turn, false
 	}
 	trial := fit.Try(ctx, m.profile, pod)
-	accepts := func(node string) bool { return node != "" && trial.Accepts(ctx, node) }
+	accepts := func(node string) bool { return node != "" && m.stillAppeals(node) && trial.Accepts(ctx, node) }
 	if fits = accepts(turn.Node); !fits && !fresh && !turn.Early {
 		if node := m.findOtherSlot(pod, accepts); node != "" {
 			turn.Node = node

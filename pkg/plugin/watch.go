@@ -38,8 +38,14 @@ func (m *makespan) watchCluster() error {
 		return err
 	}
 	return m.watch(core.Nodes().Informer(), cache.ResourceEventHandlerFuncs{
-		AddFunc: func(any) { m.pods.RoomAppeared(true) },
+		AddFunc: func(any) {
+			m.pods.RoomAppeared(true)
+			m.expected.NodesChanged()
+		},
 		UpdateFunc: func(old, obj any) {
+			if !appealAlike(old.(*v1.Node), obj.(*v1.Node)) {
+				m.expected.NodesChanged()
+			}
 			if len(framework.NodeSchedulingPropertiesChange(obj.(*v1.Node), old.(*v1.Node))) > 0 {
 				m.pods.RoomAppeared(false)
 			}

@@ -29,6 +29,7 @@ var generators = []generator{
 	{"gpus", "small pods that run anywhere, then big pods that need the GPU pool", 90, gpus},
 	{"shards", "equal nodes, two pod sizes, each pod tied to the three nodes with its data", 200, shards},
 	{"queue", "five sets of small pods, then one of big pods that need the GPU pool", 36, queue},
+	{"everyday", "Deployments of three replicas in three zones, with fresh nodes and nodes being removed", 36, everyday},
 	{"fleet", "ten pools of two node sizes, some load, and two pods for each node", 500, fleet},
 	{"affinities", "two pods for each node, each with a node affinity of its own", 500, affinities},
 }

@@ -11,8 +11,6 @@ import (
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/runtime"
-
-	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
 
 // Scenario is a cluster and the pods to schedule on it.
@@ -30,27 +28,31 @@ type Scenario struct {
 	Pending []*v1.Pod
 }
 
-// Jobs returns one Job for each shape of pending pod, in order of first arrival.
-func (s *Scenario) Jobs() ([]*batchv1.Job, error) {
-	var jobs []*batchv1.Job
-	byShape := map[string]*batchv1.Job{}
+// Shape is pending pods that differ only in their names.
+type Shape struct {
+	// Pod is named for the shape.
+	Pod   *v1.Pod
+	Count int
+}
+
+// Shapes returns the pending pods' shapes, in order of first arrival.
+func (s *Scenario) Shapes() ([]*Shape, error) {
+	var shapes []*Shape
+	byKey := map[string]*Shape{}
 	for _, pod := range s.Pending {
 		pod = withoutJobLabels(pod)
-		shape, err := json.Marshal([]any{pod.Namespace, pod.Labels, pod.Spec})
+		key, err := json.Marshal([]any{pod.Namespace, pod.Labels, pod.Spec})
 		if err != nil {
 			return nil, err
 		}
-		job := byShape[string(shape)]
-		if job == nil {
-			job = testbed.NewJob(pod, 0)
-			job.Name = fmt.Sprint("shape-", len(jobs))
-			byShape[string(shape)] = job
-			jobs = append(jobs, job)
+		if byKey[string(key)] == nil {
+			pod.Name = fmt.Sprint("shape-", len(shapes))
+			shapes = append(shapes, &Shape{Pod: pod})
+			byKey[string(key)] = shapes[len(shapes)-1]
 		}
-		*job.Spec.Parallelism++
-		*job.Spec.Completions++
+		byKey[string(key)].Count++
 	}
-	return jobs, nil
+	return shapes, nil
 }
 
 // withoutJobLabels drops the labels that a new Job sets itself.

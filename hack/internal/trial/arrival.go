@@ -33,17 +33,21 @@ const (
 	// JobsAlone submits each Job once the pods of the one before are bound or
 	// refused, so that no batch holds pods of two Jobs.
 	JobsAlone Arrival = "jobs-alone"
+	// Deployments submits one Deployment for each shape of pod, all at once.
+	Deployments Arrival = "deployments"
 )
 
 // Arrivals lists the modes.
-var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone}
+var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone, Deployments}
 
 const upstreamControllerQPS = 20
 
 // stallTimeout is how long we wait while no pod changes.
 const stallTimeout = 2 * time.Minute
 
-func (a Arrival) usesJobs() bool { return a == JobsTogether || a == JobsInTurn || a == JobsAlone }
+func (a Arrival) usesControllers() bool {
+	return a == JobsTogether || a == JobsInTurn || a == JobsAlone || a == Deployments
+}
 
 // Describe says how pods arrive, to complete "pods …".
 func (s Settings) Describe() string {
@@ -61,6 +65,8 @@ func (s Settings) Describe() string {
 		return "from Jobs submitted one after another " + controller
 	case s.Arrival == JobsAlone:
 		return "from Jobs submitted each after the last is bound " + controller
+	case s.Arrival == Deployments:
+		return "from Deployments submitted together " + controller
 	case s.Rate > 0:
 		return fmt.Sprintf("created in order, %v a second", s.Rate)
 	default:
@@ -79,7 +85,7 @@ func (t *trial) submit(ctx context.Context) (err error) {
 	case Burst:
 		err = t.submitBurst(ctx)
 	default:
-		err = t.submitJobs(ctx)
+		err = t.submitWorkloads(ctx)
 	}
 	if err != nil {
 		return err
@@ -117,17 +123,22 @@ func (t *trial) submitBurst(ctx context.Context) error {
 	return t.scheduler.Signal(syscall.SIGCONT)
 }
 
-func (t *trial) submitJobs(ctx context.Context) error {
-	jobs, err := t.scenario.Jobs()
+func (t *trial) submitWorkloads(ctx context.Context) error {
+	shapes, err := t.scenario.Shapes()
 	if err != nil {
 		return err
 	}
 	submitted := 0
-	for _, job := range jobs {
-		if err := t.cluster.CreateJobs(ctx, job); err != nil {
+	for _, shape := range shapes {
+		if t.Arrival == Deployments {
+			err = t.cluster.CreateDeployment(ctx, shape.Pod, int32(shape.Count))
+		} else {
+			err = t.cluster.CreateJobs(ctx, testbed.NewJob(shape.Pod, shape.Count))
+		}
+		if err != nil {
 			return err
 		}
-		submitted += int(*job.Spec.Parallelism)
+		submitted += shape.Count
 		if err := t.waitTurn(ctx, submitted); err != nil {
 			return err
 		}

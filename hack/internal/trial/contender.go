@@ -41,7 +41,7 @@ func (s Settings) SchedulerOptions(contender string) (testbed.SchedulerOptions, 
 	return testbed.SchedulerOptions{Binary: testbed.KubeScheduler, Config: connection + profiles}, nil
 }
 
-// balancedResource is the resource that Makespan is told to balance. Every contender's peak is measured in it.
+// balancedResource is the resource that Makespan is told to balance, or else CPU. Every contender's peak is measured in it.
 func (s Settings) balancedResource() (v1.ResourceName, error) {
 	var args struct {
 		BalancedResource v1.ResourceName `json:"balancedResource"`

@@ -24,6 +24,7 @@ type Result struct {
 	Preempted         int      `json:"preempted"`
 	EverUnschedulable int      `json:"everUnschedulable"`
 	Peak              float64  `json:"peak"`
+	MemoryPeak        float64  `json:"memoryPeak"`
 	Overcommitted     []string `json:"overcommitted,omitempty"`
 
 	// FirstBind and LastBind count from when the scheduler could first see a
@@ -40,6 +41,8 @@ type Result struct {
 	CPU        float64 `json:"cpuSeconds"`
 	PeakMemory int64   `json:"peakMemoryBytes"`
 
+	// Harm is nil unless the pods are those of Deployments.
+	Harm *Harm `json:"harm,omitempty"`
 	// Planning is nil for a peer.
 	Planning *Planning `json:"planning,omitempty"`
 	// Load is the requested share of each node.
@@ -90,7 +93,11 @@ func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
 		MeanCycle: mean(metrics, "scheduler_scheduling_algorithm_duration_seconds"),
 		CPU:       usage.CPU.Seconds(), PeakMemory: usage.PeakMemory,
 	}
+	result.MemoryPeak = testbed.Measure(t.scenario.Nodes, pods, v1.ResourceMemory, wasPending).Peak
 	result.setTimes(t.began, placed)
+	if t.Arrival == Deployments {
+		result.Harm = harmOf(t.scenario.Nodes, placed)
+	}
 	if contender == Makespan {
 		result.Planning = t.planning(ctx, metrics, placed)
 	}

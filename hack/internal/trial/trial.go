@@ -18,7 +18,7 @@ type Settings struct {
 	Arrival Arrival `json:"arrival"`
 	// Rate is pods a second for InOrder; zero is as fast as the API server goes.
 	Rate float64 `json:"rate,omitempty"`
-	// ControllerQPS is the Job controller's limit; zero is upstream's default.
+	// ControllerQPS is a controller's limit; zero is upstream's default.
 	ControllerQPS float64 `json:"controllerQPS,omitempty"`
 	// QPS is the scheduler's limit; zero is testbed.DefaultQPS.
 	QPS int `json:"qps,omitempty"`
@@ -63,7 +63,7 @@ func Run(ctx context.Context, s *scenario.Scenario, contender string, settings S
 		return Result{}, err
 	}
 	cluster, err := testbed.Start(ctx, testbed.Options{
-		Controllers:   settings.Arrival.usesJobs(),
+		Controllers:   settings.Arrival.usesControllers(),
 		ControllerQPS: settings.ControllerQPS,
 		// The pods of a dump have passed admission in their own cluster.
 		APIServerArgs: []string{"--disable-admission-plugins=RuntimeClass,PodSecurity,DefaultStorageClass"},

@@ -30,6 +30,7 @@ type Options struct {
 
 // Plan is a layout that breaks no constraint of its problem, and what is known of it.
 type Plan struct {
+	// The shares of an expected class are in the order in which to fill them.
 	placement.Layout
 	// Peak is over every node that has a pod, and Resource sets it. Weightless is set
 	// if only pods that request no balanced resource are on such a node.
@@ -113,6 +114,7 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	if err := placement.Validate(p, plan.Layout); err != nil {
 		return nil, fmt.Errorf("the search made an invalid plan: %w", err)
 	}
+	orderSlots(s, plan.Shares)
 	return plan, nil
 }
 

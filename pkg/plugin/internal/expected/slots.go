@@ -7,16 +7,14 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/resource"
-	resourcehelper "k8s.io/component-helpers/resource"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
 // slots is the room planned for one workload's pods.
 type slots struct {
-	// requests is what each slot has room for.
-	requests v1.ResourceList
+	// like is the pod that each slot was chosen for.
+	like *likeness
 	// queue is used in rotation, so that the load is even at every stage.
 	queue []planner.Slot
 }
@@ -97,19 +95,19 @@ func (t *Tracker) Store(demand Demand, found [][]planner.Slot) {
 	defer t.mu.Unlock()
 	for i, queue := range found {
 		if f := demand.families[i]; f.workload.Object != nil {
-			f.slots = slots{requests: requests(demand.Expected[i].Template), queue: slices.Clone(queue)}
+			f.slots = slots{like: likenessOf(demand.Expected[i].Template), queue: slices.Clone(queue)}
 			t.active[f] = struct{}{}
 		}
 	}
 }
 
 // Claim gives pod a slot of its workload, and returns its node. It returns "" if
-// there is none, or if admission has changed the pod's size.
+// there is none, or if admission has changed the pod's size or preferences.
 func (t *Tracker) Claim(pod *v1.Pod) string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	f := t.familyOf(pod)
-	if f == nil || !f.slots.any() || !maps.EqualFunc(f.slots.requests, requests(pod), resource.Quantity.Equal) {
+	if f == nil || !f.slots.any() || !f.slots.like.matches(pod) {
 		return ""
 	}
 	return f.slots.take()
@@ -128,6 +126,14 @@ func (t *Tracker) Exchange(pod *v1.Pod, node string) string {
 	return next
 }
 
-func requests(pod *v1.Pod) v1.ResourceList {
-	return resourcehelper.PodRequests(pod, resourcehelper.PodResourcesOptions{})
+// NodesChanged has the slots planned again, since their pods may now prefer other nodes.
+func (t *Tracker) NodesChanged() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for f := range t.active {
+		if f.slots.any() {
+			t.markStale()
+			return
+		}
+	}
 }

@@ -46,16 +46,18 @@ var (
 	expected   = gauge("expected_pods", "Pods that workloads want and have not created yet.")
 
 	pods      = counter("pods_total", "Scheduling cycles, by what planning made of the pod.", "outcome")
-	repairs   = counter("repairs_total", "Pods whose planned node no longer fitted at their turn.")
+	batches   = counter("batches_total", "Batches that placed a pod, by the stage of the search that reached their peak.", "stage")
+	repairs   = counter("repairs_total", "Pods whose planned node no longer fitted, or had changed, at their turn.")
 	fallbacks = counter("fallbacks_total", "Batches that got no plan and took the ordinary path.", "reason")
 
 	register = sync.OnceFunc(func() {
-		legacyregistry.MustRegister(batchSize, hold, solve, peak, lowerBound, held, planned, expected, pods, repairs, fallbacks)
+		legacyregistry.MustRegister(batchSize, hold, solve, peak, lowerBound, held, planned, expected, pods, batches, repairs, fallbacks)
 	})
 )
 
 // Profile is the series of one scheduler profile.
 type Profile struct {
+	name                                 string
 	BatchSize, HoldSeconds, SolveSeconds metrics.ObserverMetric
 	Peak, LowerBound                     metrics.GaugeMetric
 	HeldPods, PlannedPods, ExpectedPods  metrics.GaugeMetric
@@ -68,6 +70,7 @@ type Profile struct {
 func For(profile string) *Profile {
 	register()
 	p := &Profile{
+		name:         profile,
 		BatchSize:    batchSize.WithLabelValues(profile),
 		HoldSeconds:  hold.WithLabelValues(profile),
 		SolveSeconds: solve.WithLabelValues(profile),
@@ -88,6 +91,9 @@ func For(profile string) *Profile {
 	}
 	return p
 }
+
+// CountBatch counts a batch under a stage. The names are the planner's, so each series starts with its first batch.
+func (p *Profile) CountBatch(stage string) { batches.WithLabelValues(p.name, stage).Inc() }
 
 const namespace = "makespan"
 
