@@ -6,13 +6,13 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 )
 
 // merged is an instance in which jobs of equal size and eligibility have become one job.
 type merged struct {
-	problem *model.Problem
+	problem *assign.Problem
 	jobs    []Job
 	// into has, for each of jobs, its index in problem.Jobs.
 	into []int32
@@ -23,7 +23,7 @@ func merge(in Instance) (*merged, error) {
 	if err := in.validate(); err != nil {
 		return nil, err
 	}
-	p := &model.Problem{Load: make([]int64, in.Machines), Jobs: make([]model.Job, 0, len(in.Jobs))}
+	p := &assign.Problem{Load: make([]int64, in.Machines), Jobs: make([]assign.Job, 0, len(in.Jobs))}
 	copy(p.Load, in.Load)
 	m := &merged{problem: p, jobs: in.Jobs, into: make([]int32, len(in.Jobs))}
 	sets, table, pairs := newMachineSets(in), newJobTable(len(in.Jobs)), 0
@@ -38,7 +38,7 @@ func merge(in Instance) (*merged, error) {
 				return nil, fmt.Errorf("jobs[%d].eligible: the instance has more than %d pairs of a distinct job and an eligible machine", j, maxPairs)
 			}
 			*slot = int32(len(p.Jobs))
-			p.Jobs = append(p.Jobs, model.Job{Size: job.Size, Eligible: sets.keep(set)})
+			p.Jobs = append(p.Jobs, assign.Job{Size: job.Size, Eligible: sets.keep(set)})
 		}
 		p.Jobs[*slot].Count += job.copies()
 		m.into[j] = *slot
@@ -54,7 +54,7 @@ const vacant = -1
 func newJobTable(jobs int) jobTable { return slices.Repeat(jobTable{vacant}, 2*jobs+1) }
 
 // find returns the slot of the job with this size and these machines, or the vacant slot for it.
-func (t jobTable) find(p *model.Problem, size int64, set []int32) *int32 {
+func (t jobTable) find(p *assign.Problem, size int64, set []int32) *int32 {
 	const golden = 0x9e3779b97f4a7c15
 	hash, everywhere := uint64(size)*golden, len(set) == len(p.Load)
 	for i := 0; i < len(set) && !everywhere; i++ {
@@ -119,10 +119,10 @@ func (s *machineSets) keep(set []int32) []int32 {
 }
 
 // assignment deals the shares of each merged job out to the jobs that it was made of. It uses a up.
-func (m *merged) assignment(a model.Assignment) [][]Share {
+func (m *merged) assignment(a assign.Assignment) [][]Share {
 	most := len(m.jobs)
 	for _, shares := range a {
-		slices.SortFunc(shares, func(x, y model.Share) int { return cmp.Compare(x.Machine, y.Machine) })
+		slices.SortFunc(shares, func(x, y assign.Share) int { return cmp.Compare(x.Machine, y.Machine) })
 		most += len(shares) - 1 // each share after the first splits one job at most
 	}
 	dealt := make([]Share, 0, most)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/tighten"
 )
@@ -40,7 +40,7 @@ type Options struct {
 }
 
 // algorithms has the theorem behind each Algorithm.
-var algorithms = map[Algorithm]func(context.Context, *model.Problem) (paper.Result, error){
+var algorithms = map[Algorithm]func(context.Context, *assign.Problem) (paper.Result, error){
 	Auto: paper.Best, Lazy: paper.Lazy, LST: paper.LST, Matching: paper.Matching,
 }
 
@@ -79,7 +79,7 @@ func (o Options) validate() error {
 }
 
 // run takes a problem through the stages. Clock ends at the timeout, and governs only the optional ones.
-func run(ctx, clock context.Context, p *model.Problem, opts Options) (*tighten.State, Promise, error) {
+func run(ctx, clock context.Context, p *assign.Problem, opts Options) (*tighten.State, Promise, error) {
 	state := tighten.NewState(p)
 	auto := opts.Algorithm == Auto
 	if auto && opts.Goal > 0 {

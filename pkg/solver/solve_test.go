@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
@@ -26,7 +26,7 @@ var shapes = map[string]solvertest.Shape{
 	"sizes close to the limit": {MaxMachines: 4, MaxJobs: 6, MaxEligible: 4, MaxCount: 2, MaxPinned: 1e16, Sizes: []int64{7e16 + 1, 3e16, 5}},
 }
 
-func instanceOf(p *model.Problem) Instance {
+func instanceOf(p *assign.Problem) Instance {
 	in := Instance{Machines: len(p.Load), Load: p.Load}
 	for _, job := range p.Jobs {
 		var eligible []int

@@ -3,13 +3,13 @@ package bound
 import (
 	"context"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/verify"
 )
 
 // accepted reports whether the verifier accepts a bound. It limits its work on exact
 // knapsacks, so it can reject a true bound, and we report none that users cannot check.
-func accepted(ctx context.Context, p *model.Problem, b Bound) bool {
+func accepted(ctx context.Context, p *assign.Problem, b Bound) bool {
 	in := verify.Instance{Load: p.Load}
 	var witness []verify.Group
 	for j, weight := range b.Weights {

@@ -8,7 +8,7 @@ package bound
 import (
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Bound is a makespan that no assignment goes below.
@@ -20,7 +20,7 @@ type Bound struct {
 
 // Plain returns the best of the bounds that need no search: the highest pinned load,
 // the average load, and the job that fits worst by itself.
-func Plain(p *model.Problem) Bound {
+func Plain(p *assign.Problem) Bound {
 	var volume, unit, worst int64
 	var worstJob int
 	loads := p.PinnedLoad()
@@ -29,7 +29,7 @@ func Plain(p *model.Problem) Bound {
 			continue
 		}
 		volume += job.Size * job.Count
-		unit = model.GCD(unit, job.Size)
+		unit = assign.GCD(unit, job.Size)
 		lowest := loads[job.Eligible[0]]
 		for _, machine := range job.Eligible {
 			lowest = min(lowest, loads[machine])

@@ -7,18 +7,18 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
-type prover func(p *model.Problem, part *pack.Part, limit int64) Bound
+type prover func(p *assign.Problem, part *pack.Part, limit int64) Bound
 
 func provers(t *testing.T) (cut, dual prover) {
-	cut = func(p *model.Problem, part *pack.Part, limit int64) Bound {
+	cut = func(p *assign.Problem, part *pack.Part, limit int64) Bound {
 		return Cut(t.Context(), p, []*pack.Part{part}, limit, 1e6)
 	}
-	dual = func(p *model.Problem, part *pack.Part, limit int64) Bound {
+	dual = func(p *assign.Problem, part *pack.Part, limit int64) Bound {
 		b, _ := Dual(t.Context(), p, part, limit, 1e5)
 		return b
 	}
@@ -26,7 +26,7 @@ func provers(t *testing.T) (cut, dual prover) {
 }
 
 // climb raises the plain bound for as long as prove can, and has the verifier check each step.
-func climb(t *testing.T, p *model.Problem, prove prover) int64 {
+func climb(t *testing.T, p *assign.Problem, prove prover) int64 {
 	t.Helper()
 	for value := Plain(p).Value; ; {
 		limit := value
@@ -49,17 +49,17 @@ func TestEachKindOfBoundSeesWhatTheOneBeforeMisses(t *testing.T) {
 	cut, dual := provers(t)
 	for name, c := range map[string]struct {
 		machines int
-		jobs     []model.Job
+		jobs     []assign.Job
 		want     [3]int64 // plain, cut, dual
 	}{
-		"the average, in whole jobs":     {2, []model.Job{job(5, 3, 0, 1)}, [3]int64{10, 10, 10}},
-		"a crowded group of machines":    {4, []model.Job{job(1, 10, 0, 1), job(1, 2, 1, 2, 3)}, [3]int64{3, 5, 5}},
-		"more big jobs than machines":    {2, []model.Job{job(5, 3, 0, 1), job(1, 1, 0, 1)}, [3]int64{8, 10, 10}},
-		"room that big jobs waste":       {3, []model.Job{job(7, 2, 0, 1, 2), job(3, 4, 0, 1, 2)}, [3]int64{9, 10, 10}},
-		"three jobs of which no two fit": {2, []model.Job{job(9, 1, 0, 1), job(7, 1, 0, 1), job(6, 1, 0, 1)}, [3]int64{11, 12, 13}},
+		"the average, in whole jobs":     {2, []assign.Job{job(5, 3, 0, 1)}, [3]int64{10, 10, 10}},
+		"a crowded group of machines":    {4, []assign.Job{job(1, 10, 0, 1), job(1, 2, 1, 2, 3)}, [3]int64{3, 5, 5}},
+		"more big jobs than machines":    {2, []assign.Job{job(5, 3, 0, 1), job(1, 1, 0, 1)}, [3]int64{8, 10, 10}},
+		"room that big jobs waste":       {3, []assign.Job{job(7, 2, 0, 1, 2), job(3, 4, 0, 1, 2)}, [3]int64{9, 10, 10}},
+		"three jobs of which no two fit": {2, []assign.Job{job(9, 1, 0, 1), job(7, 1, 0, 1), job(6, 1, 0, 1)}, [3]int64{11, 12, 13}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := &model.Problem{Load: make([]int64, c.machines), Jobs: c.jobs}
+			p := &assign.Problem{Load: make([]int64, c.machines), Jobs: c.jobs}
 			if got := [3]int64{Plain(p).Value, climb(t, p, cut), climb(t, p, dual)}; got != c.want {
 				t.Errorf("got %v, want %v", got, c.want)
 			}
@@ -83,7 +83,7 @@ func TestNoBoundPassesTheOptimum(t *testing.T) {
 
 func TestCuttingManyPartsCostsNoMoreForEachThanCuttingAFew(t *testing.T) {
 	bytesForEach := func(count int32) uint64 {
-		p := &model.Problem{Load: make([]int64, 2*count)}
+		p := &assign.Problem{Load: make([]int64, 2*count)}
 		for i := range count {
 			p.Jobs = append(p.Jobs, solvertest.Job(int64(100+i%7), 3, 2*i, 2*i+1))
 		}
@@ -116,7 +116,7 @@ func (c *endsSoon) Err() error {
 }
 
 func TestTheDualStartsNoProofAfterItsContextHasEnded(t *testing.T) {
-	p := &model.Problem{Load: []int64{0, 1}, Jobs: []model.Job{solvertest.Job(5, 3, 0, 1)}}
+	p := &assign.Problem{Load: []int64{0, 1}, Jobs: []assign.Job{solvertest.Job(5, 3, 0, 1)}}
 	_, parts := pack.Split(p, 9)
 	if b, _ := Dual(t.Context(), p, parts[0], 9, 1e5); b.Value != 10 {
 		t.Fatalf("with time the bound is %d, want 10", b.Value)
@@ -127,7 +127,7 @@ func TestTheDualStartsNoProofAfterItsContextHasEnded(t *testing.T) {
 }
 
 func TestNoExactKnapsackIsSolvedAfterTheContextHasEnded(t *testing.T) {
-	p := &model.Problem{Load: make([]int64, 3), Jobs: []model.Job{solvertest.Job(7, 2, 0, 1, 2), solvertest.Job(3, 4, 0, 1, 2)}}
+	p := &assign.Problem{Load: make([]int64, 3), Jobs: []assign.Job{solvertest.Job(7, 2, 0, 1, 2), solvertest.Job(3, 4, 0, 1, 2)}}
 	needsExact := Bound{Value: 10, Weights: []int64{9, 3}}
 	if !accepted(t.Context(), p, needsExact) || accepted(&endsSoon{t.Context(), 0}, p, needsExact) {
 		t.Error("want the bound accepted with time, and rejected without")

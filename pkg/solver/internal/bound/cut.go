@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
@@ -19,7 +19,7 @@ type violation struct {
 
 // Cut looks for jobs of each part that outweigh their machines' capacity, by a minimum cut for
 // each ruler. It returns the highest bound, up to ceiling, that such jobs prove, or a zero Bound.
-func Cut(ctx context.Context, p *model.Problem, parts []*pack.Part, limit, ceiling int64) Bound {
+func Cut(ctx context.Context, p *assign.Problem, parts []*pack.Part, limit, ceiling int64) Bound {
 	var found []violation
 	place := make([]int32, len(p.Load))
 	for _, part := range parts {
@@ -85,7 +85,7 @@ type host struct {
 }
 
 // hostsOf returns the machines of some jobs. Place has a zero for each machine, and is left so.
-func hostsOf(p *model.Problem, jobs []int32, r ruler, place []int32) []host {
+func hostsOf(p *assign.Problem, jobs []int32, r ruler, place []int32) []host {
 	var hosts []host
 	for _, j := range jobs {
 		job := p.Jobs[j]
@@ -108,7 +108,7 @@ func hostsOf(p *model.Problem, jobs []int32, r ruler, place []int32) []host {
 }
 
 // reach returns the lowest limit in [low, high] at which the jobs no longer outweigh their hosts.
-func reach(p *model.Problem, jobs []int32, hosts []host, r ruler, low, high int64) int64 {
+func reach(p *assign.Problem, jobs []int32, hosts []host, r ruler, low, high int64) int64 {
 	var total int64
 	for _, j := range jobs {
 		total += p.Jobs[j].Count * r.weight(p.Jobs[j].Size)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
@@ -22,7 +22,7 @@ const (
 // It solves the Configuration LP by least squares: each machine mixes packings so as to leave as
 // little of the jobs uncovered as it can, by pairwise Frank–Wolfe steps. If the LP has no solution,
 // what stays uncovered tends to weights that prove it, and is zero away from the bottleneck.
-func Dual(ctx context.Context, p *model.Problem, part *pack.Part, limit, work int64) (b Bound, inVain bool) {
+func Dual(ctx context.Context, p *assign.Problem, part *pack.Part, limit, work int64) (b Bound, inVain bool) {
 	c := newCover(part)
 	if slices.ContainsFunc(c.kinds, func(k kind) bool { return len(k.jobs) > maxDualJobs }) {
 		return Bound{}, true
@@ -50,7 +50,7 @@ func Dual(ctx context.Context, p *model.Problem, part *pack.Part, limit, work in
 }
 
 // prove rounds the weights to the smallest integers that still rule out limit, if any do.
-func (c *cover) prove(ctx context.Context, p *model.Problem, limit int64) Bound {
+func (c *cover) prove(ctx context.Context, p *assign.Problem, limit int64) Bound {
 	if !c.outweighs(ctx, c.weights) {
 		return Bound{}
 	}

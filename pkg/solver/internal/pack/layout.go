@@ -3,7 +3,7 @@ package pack
 import (
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Layout is a placement of a part's jobs that may overload machines.
@@ -34,7 +34,7 @@ func emptyLayout(p *Part) *Layout {
 
 // NewLayout places the part's jobs as an assignment of the whole problem does.
 // Copies on a machine that is too full for even one go to the job's emptiest machine.
-func NewLayout(p *Part, a model.Assignment) *Layout {
+func NewLayout(p *Part, a assign.Assignment) *Layout {
 	l := emptyLayout(p)
 	for j, id := range p.JobIDs {
 		for _, share := range a[id] {
@@ -53,13 +53,13 @@ func NewLayout(p *Part, a model.Assignment) *Layout {
 func (l *Layout) Fits() bool { return l.excess == 0 }
 
 // WriteTo sets the shares of the part's jobs in an assignment of the whole problem.
-func (l *Layout) WriteTo(a model.Assignment) {
-	shares := make([]model.Share, 0, len(l.Jobs))
+func (l *Layout) WriteTo(a assign.Assignment) {
+	shares := make([]assign.Share, 0, len(l.Jobs))
 	for j, id := range l.JobIDs {
 		first := len(shares)
 		for e := l.firstArc[j]; e < l.firstArc[j+1]; e++ {
 			if l.copies[e] > 0 {
-				shares = append(shares, model.Share{Machine: l.MachineIDs[l.arcs[e].machine], Count: l.copies[e]})
+				shares = append(shares, assign.Share{Machine: l.MachineIDs[l.arcs[e].machine], Count: l.copies[e]})
 			}
 		}
 		a[id] = shares[first:len(shares):len(shares)]

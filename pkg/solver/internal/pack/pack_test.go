@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
@@ -18,8 +18,8 @@ func piled(p *Part) *Layout {
 	return l
 }
 
-func splittable(p *model.Problem, limit int64) bool {
-	return slices.Max(p.Load) <= limit && !slices.ContainsFunc(p.Jobs, func(job model.Job) bool {
+func splittable(p *assign.Problem, limit int64) bool {
+	return slices.Max(p.Load) <= limit && !slices.ContainsFunc(p.Jobs, func(job assign.Job) bool {
 		return !slices.ContainsFunc(job.Eligible, func(machine int32) bool { return p.Load[machine]+job.Size <= limit })
 	})
 }
@@ -61,7 +61,7 @@ func TestSplittingAndTheExactSearchAgreeWithBruteForce(t *testing.T) {
 }
 
 func TestAnExactSearchThatRunsOutOfWorkClaimsNothing(t *testing.T) {
-	_, parts := Split(&model.Problem{Load: make([]int64, 2), Jobs: []model.Job{solvertest.Job(2, 3, 0, 1), solvertest.Job(3, 2, 0, 1)}}, 6)
+	_, parts := Split(&assign.Problem{Load: make([]int64, 2), Jobs: []assign.Job{solvertest.Job(2, 3, 0, 1), solvertest.Job(3, 2, 0, 1)}}, 6)
 	if copies, impossible := searchExactly(t.Context(), parts[0], rand.New(rand.NewPCG(1, 1)), 1); copies != nil || impossible {
 		t.Errorf("got %v, impossible %v", copies, impossible)
 	}
@@ -113,7 +113,7 @@ func hardenAndRound(t *testing.T, s *Search, random *rand.Rand) {
 }
 
 func TestAChainPassesJobsOfFallingSizeToTheOnlyFreeRoom(t *testing.T) {
-	p := &Part{Room: []int64{8, 9, 7, 5}, Jobs: []model.Job{
+	p := &Part{Room: []int64{8, 9, 7, 5}, Jobs: []assign.Job{
 		solvertest.Job(9, 1, 0, 1), solvertest.Job(7, 1, 1, 2), solvertest.Job(5, 1, 2, 3),
 	}}
 	p.index()
@@ -136,7 +136,7 @@ func TestAChainMovesAsManyCopiesAsHelpAndFit(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p := &Part{
 				Room: []int64{101e6 - c.over, 100*c.copies + c.middle, c.last},
-				Jobs: []model.Job{solvertest.Job(101, 1e6, 0, 1), solvertest.Job(100, c.copies, 1, 2)},
+				Jobs: []assign.Job{solvertest.Job(101, 1e6, 0, 1), solvertest.Job(100, c.copies, 1, 2)},
 			}
 			p.index()
 			chain := chains{Layout: piled(p), least: make([]int64, len(p.Room))}

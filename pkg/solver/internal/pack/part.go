@@ -3,7 +3,7 @@ package pack
 import (
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Part is a connected piece of the question whether all jobs fit under a limit. Its
@@ -12,7 +12,7 @@ type Part struct {
 	// Room is what each machine can take under the limit.
 	Room []int64
 	// Jobs are eligible only on machines with room for one copy.
-	Jobs []model.Job
+	Jobs []assign.Job
 	// Sizes are the distinct sizes, in increasing order.
 	Sizes []int64
 	// Unit is the problem's size for a size of 1 here.
@@ -49,7 +49,7 @@ func (p *Part) index() {
 	arcs := 0
 	degree := make([]int, len(p.Room))
 	for _, job := range p.Jobs {
-		p.Unit = model.GCD(p.Unit, job.Size)
+		p.Unit = assign.GCD(p.Unit, job.Size)
 		arcs += len(job.Eligible)
 		for _, machine := range job.Eligible {
 			degree[machine]++

@@ -1,32 +1,32 @@
 package pack
 
-import "github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+import "github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 
 // Split reduces the question whether p fits under limit to independent parts.
 //
 // A machine with room for every job that may run on it can take them all without loss. That
 // relieves other machines, and so on; settled has the shares of these jobs, and nil for the others.
 // The limit must be at least every pinned load, and leave each job a machine with room for a copy.
-func Split(p *model.Problem, limit int64) (settled model.Assignment, parts []*Part) {
+func Split(p *assign.Problem, limit int64) (settled assign.Assignment, parts []*Part) {
 	s := newSplitter(p, limit)
 	s.settle()
 	return s.settled, s.parts()
 }
 
 type splitter struct {
-	*model.Problem
+	*assign.Problem
 	limit   int64
 	jobsAt  [][]int32 // the jobs that are eligible on a machine and fit it
 	demand  []int64   // the total size of those that are not settled
-	settled model.Assignment
+	settled assign.Assignment
 }
 
-func (s *splitter) fits(job model.Job, machine int32) bool {
+func (s *splitter) fits(job assign.Job, machine int32) bool {
 	return job.Size <= s.limit-s.Load[machine]
 }
 
-func newSplitter(p *model.Problem, limit int64) *splitter {
-	s := &splitter{Problem: p, limit: limit, demand: make([]int64, len(p.Load)), settled: make(model.Assignment, len(p.Jobs))}
+func newSplitter(p *assign.Problem, limit int64) *splitter {
+	s := &splitter{Problem: p, limit: limit, demand: make([]int64, len(p.Load)), settled: make(assign.Assignment, len(p.Jobs))}
 	degree := make([]int, len(p.Load))
 	for _, job := range p.Jobs {
 		for _, machine := range job.Eligible {
@@ -58,7 +58,7 @@ func (s *splitter) settle() {
 				continue
 			}
 			job := s.Jobs[j]
-			s.settled[j] = []model.Share{{Machine: roomy[next], Count: job.Count}}
+			s.settled[j] = []assign.Share{{Machine: roomy[next], Count: job.Count}}
 			for _, machine := range job.Eligible {
 				if !s.fits(job, machine) {
 					continue
@@ -102,7 +102,7 @@ func (s *splitter) parts() []*Part {
 				eligible = append(eligible, local[machine])
 			}
 		}
-		part.Jobs = append(part.Jobs, model.Job{Size: job.Size, Count: job.Count, Eligible: eligible})
+		part.Jobs = append(part.Jobs, assign.Job{Size: job.Size, Count: job.Count, Eligible: eligible})
 		part.JobIDs = append(part.JobIDs, int32(j))
 	}
 	for _, part := range parts {

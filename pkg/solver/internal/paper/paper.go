@@ -11,7 +11,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper/lazy"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper/lst"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper/matching"
@@ -31,7 +31,7 @@ var ErrTooManySizes = errors.New("the jobs have more than two sizes")
 // Result is a complete assignment with its promise.
 type Result struct {
 	// Assignment lists each job's machines in increasing order.
-	Assignment model.Assignment
+	Assignment assign.Assignment
 	// Method names the algorithm that produced the assignment.
 	Method string
 	// Slack is the promise: the makespan is at most the optimum plus Slack.
@@ -42,7 +42,7 @@ type Result struct {
 
 // Lazy is the paper's Theorem 1.1: the local search, with the slack lazy.Slack,
 // or LST if the optimum leaves some machine room for two big jobs.
-func Lazy(ctx context.Context, p *model.Problem) (Result, error) {
+func Lazy(ctx context.Context, p *assign.Problem) (Result, error) {
 	result, err := onTwoSizes(ctx, p, searchLazily)
 	if errors.Is(err, lazy.ErrOutOfRange) {
 		return LST(ctx, p)
@@ -52,7 +52,7 @@ func Lazy(ctx context.Context, p *model.Problem) (Result, error) {
 
 // LST is the rounding of Lenstra, Shmoys and Tardos, for any number of sizes.
 // Its slack is less than the largest size.
-func LST(ctx context.Context, p *model.Problem) (Result, error) {
+func LST(ctx context.Context, p *assign.Problem) (Result, error) {
 	a, slack, err := lst.Solve(ctx, p)
 	if err != nil {
 		return Result{}, err
@@ -64,14 +64,14 @@ func LST(ctx context.Context, p *model.Problem) (Result, error) {
 }
 
 // Matching is within 2 − ε times the optimum, where ε is the small size over the big one.
-func Matching(ctx context.Context, p *model.Problem) (Result, error) {
+func Matching(ctx context.Context, p *assign.Problem) (Result, error) {
 	return onTwoSizes(ctx, p, matchSlots)
 }
 
 // Best is the paper's Theorem 1.2: it runs every algorithm that applies. The
 // lowest makespan keeps the promises of all, so the slack is the least of
 // theirs. With two sizes the makespan is within 17/9 + ζ times the optimum.
-func Best(ctx context.Context, p *model.Problem) (Result, error) {
+func Best(ctx context.Context, p *assign.Problem) (Result, error) {
 	best, err := LST(ctx, p)
 	sizes := firstSizes(p)
 	if err != nil || len(sizes) != 2 {
@@ -95,13 +95,13 @@ func Best(ctx context.Context, p *model.Problem) (Result, error) {
 	return best, nil
 }
 
-func newResult(a model.Assignment, method string, slack int64) Result {
+func newResult(a assign.Assignment, method string, slack int64) Result {
 	return Result{Assignment: a, Method: method, Slack: slack, PromisedBy: method}
 }
 
-type twoSizeAlgorithm func(ctx context.Context, p *model.Problem, small, big int64) (Result, error)
+type twoSizeAlgorithm func(ctx context.Context, p *assign.Problem, small, big int64) (Result, error)
 
-func searchLazily(ctx context.Context, p *model.Problem, small, big int64) (Result, error) {
+func searchLazily(ctx context.Context, p *assign.Problem, small, big int64) (Result, error) {
 	a, err := lazy.Solve(ctx, p, small, big)
 	if err != nil {
 		return Result{}, err
@@ -109,7 +109,7 @@ func searchLazily(ctx context.Context, p *model.Problem, small, big int64) (Resu
 	return newResult(a, MethodLazy, lazy.Slack(small, big)), nil
 }
 
-func matchSlots(ctx context.Context, p *model.Problem, small, big int64) (Result, error) {
+func matchSlots(ctx context.Context, p *assign.Problem, small, big int64) (Result, error) {
 	a, slack, err := matching.Solve(ctx, p, small, big)
 	if err != nil {
 		return Result{}, err
@@ -117,7 +117,7 @@ func matchSlots(ctx context.Context, p *model.Problem, small, big int64) (Result
 	return newResult(a, MethodMatching, slack), nil
 }
 
-func onTwoSizes(ctx context.Context, p *model.Problem, solve twoSizeAlgorithm) (Result, error) {
+func onTwoSizes(ctx context.Context, p *assign.Problem, solve twoSizeAlgorithm) (Result, error) {
 	switch sizes := firstSizes(p); {
 	case len(sizes) < 2:
 		return LST(ctx, p)
@@ -129,7 +129,7 @@ func onTwoSizes(ctx context.Context, p *model.Problem, solve twoSizeAlgorithm) (
 }
 
 // firstSizes returns up to three distinct sizes in increasing order, which is enough to tell the cases apart.
-func firstSizes(p *model.Problem) []int64 {
+func firstSizes(p *assign.Problem) []int64 {
 	var sizes []int64
 	for _, job := range p.Jobs {
 		if len(sizes) < 3 && !slices.Contains(sizes, job.Size) {

@@ -10,12 +10,12 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/paper/lazy"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
-type algorithm func(context.Context, *model.Problem) (Result, error)
+type algorithm func(context.Context, *assign.Problem) (Result, error)
 
 var (
 	algorithms = map[string]algorithm{"Lazy": Lazy, "LST": LST, "Matching": Matching, "Best": Best}
@@ -25,7 +25,7 @@ var (
 )
 
 // solve returns a valid result that keeps its own promise, and its makespan.
-func solve(t *testing.T, run algorithm, p *model.Problem, optimum int64) (Result, int64) {
+func solve(t *testing.T, run algorithm, p *assign.Problem, optimum int64) (Result, int64) {
 	t.Helper()
 	result, err := run(t.Context(), p)
 	if err == nil {
@@ -42,7 +42,7 @@ func solve(t *testing.T, run algorithm, p *model.Problem, optimum int64) (Result
 }
 
 // forTwoSizes calls check on seeded problems, half of them with pinned load.
-func forTwoSizes(t *testing.T, check func(t *testing.T, p *model.Problem, small, big, optimum int64)) {
+func forTwoSizes(t *testing.T, check func(t *testing.T, p *assign.Problem, small, big, optimum int64)) {
 	for seed, sizes := range sizePairs {
 		t.Run(fmt.Sprintf("%d to %d", sizes[0], sizes[1]), func(t *testing.T) {
 			r := rand.New(rand.NewPCG(uint64(seed), 1))
@@ -63,7 +63,7 @@ func ratio(a, b int64) *big.Rat { return big.NewRat(a, b) }
 
 func TestLazyIsWithinROfAnOptimumBelowTwoBigJobs(t *testing.T) {
 	methods := map[string]int{}
-	forTwoSizes(t, func(t *testing.T, p *model.Problem, small, big, optimum int64) {
+	forTwoSizes(t, func(t *testing.T, p *assign.Problem, small, big, optimum int64) {
 		result, _ := solve(t, Lazy, p, optimum)
 		methods[result.Method]++
 		if result.Slack >= big || optimum < 2*big && (result.Method != MethodLazy || result.Slack != lazy.Slack(small, big)) {
@@ -76,7 +76,7 @@ func TestLazyIsWithinROfAnOptimumBelowTwoBigJobs(t *testing.T) {
 }
 
 func TestMatchingIsWithinTwoMinusEpsilon(t *testing.T) {
-	forTwoSizes(t, func(t *testing.T, p *model.Problem, small, big, optimum int64) {
+	forTwoSizes(t, func(t *testing.T, p *assign.Problem, small, big, optimum int64) {
 		if result, _ := solve(t, Matching, p, optimum); ratio(result.Slack, optimum).Cmp(ratio(big-small, big)) > 0 {
 			t.Fatalf("%+v: the slack %d is more than 1 − ε times the optimum %d", p, result.Slack, optimum)
 		}
@@ -84,7 +84,7 @@ func TestMatchingIsWithinTwoMinusEpsilon(t *testing.T) {
 }
 
 func TestBestIsWithinSeventeenNinthsPlusZetaAndKeepsEveryPromise(t *testing.T) {
-	forTwoSizes(t, func(t *testing.T, p *model.Problem, _, _, optimum int64) {
+	forTwoSizes(t, func(t *testing.T, p *assign.Problem, _, _, optimum int64) {
 		best, lowest := solve(t, Best, p, optimum)
 		if ratio(best.Slack, optimum).Cmp(ratio(8*100+9, 9*100)) > 0 {
 			t.Fatalf("%+v: the slack %d is more than 8/9 + ζ times the optimum %d", p, best.Slack, optimum)
@@ -151,35 +151,35 @@ func TestExtremeProblems(t *testing.T) {
 	const trillion = 1_000_000_000_000
 	tests := []struct {
 		name    string
-		problem model.Problem
+		problem assign.Problem
 		optimum int64
 		method  string // that Lazy uses
 	}{
-		{"no machines and no jobs", model.Problem{}, 0, MethodExact},
-		{"pinned load and no jobs", model.Problem{Load: []int64{4}}, 4, MethodExact},
+		{"no machines and no jobs", assign.Problem{}, 0, MethodExact},
+		{"pinned load and no jobs", assign.Problem{Load: []int64{4}}, 4, MethodExact},
 		{
 			"trillions of copies of both sizes",
-			model.Problem{Load: make([]int64, 3), Jobs: []model.Job{job(5, trillion, 0, 1), job(2, 5*trillion, 1, 2)}},
+			assign.Problem{Load: make([]int64, 3), Jobs: []assign.Job{job(5, trillion, 0, 1), job(2, 5*trillion, 1, 2)}},
 			5 * trillion, MethodLST,
 		},
 		{
 			"trillions of small copies that must evict a big job",
-			model.Problem{Load: make([]int64, 3), Jobs: []model.Job{job(trillion, 1, 0, 1), job(1, trillion, 0)}},
+			assign.Problem{Load: make([]int64, 3), Jobs: []assign.Job{job(trillion, 1, 0, 1), job(1, trillion, 0)}},
 			trillion, MethodLazy,
 		},
 		{
 			"loads that add up to the largest integer on one machine",
-			model.Problem{Load: []int64{1}, Jobs: []model.Job{job(1<<62, 1, 0), job(1<<61-1, 2, 0)}},
+			assign.Problem{Load: []int64{1}, Jobs: []assign.Job{job(1<<62, 1, 0), job(1<<61-1, 2, 0)}},
 			math.MaxInt64, MethodLazy,
 		},
 		{
 			"a limit that fits an integer while the inflated capacity does not",
-			model.Problem{Load: make([]int64, 2), Jobs: []model.Job{job(1<<62, 1, 0, 1), job(1, 1<<62-1, 0)}},
+			assign.Problem{Load: make([]int64, 2), Jobs: []assign.Job{job(1<<62, 1, 0, 1), job(1, 1<<62-1, 0)}},
 			1 << 62, MethodLazy,
 		},
 		{
 			"pinned load far above the sizes, with room for one big job",
-			model.Problem{Load: []int64{1000, 1003}, Jobs: []model.Job{job(10, 1, 0, 1), job(1, 13, 0)}},
+			assign.Problem{Load: []int64{1000, 1003}, Jobs: []assign.Job{job(10, 1, 0, 1), job(1, 13, 0)}},
 			1013, MethodLazy,
 		},
 	}
@@ -195,7 +195,7 @@ func TestExtremeProblems(t *testing.T) {
 }
 
 func TestThreeSizesAreRefusedOnlyByTheTwoSizeAlgorithms(t *testing.T) {
-	p := &model.Problem{Load: make([]int64, 2), Jobs: []model.Job{job(1, 1, 0, 1), job(2, 1, 0, 1), job(3, 1, 0, 1)}}
+	p := &assign.Problem{Load: make([]int64, 2), Jobs: []assign.Job{job(1, 1, 0, 1), job(2, 1, 0, 1), job(3, 1, 0, 1)}}
 	for name, want := range map[string]error{"Lazy": ErrTooManySizes, "Matching": ErrTooManySizes, "LST": nil, "Best": nil} {
 		if _, err := algorithms[name](t.Context(), p); !errors.Is(err, want) {
 			t.Errorf("%s fails with %v, want %v", name, err, want)

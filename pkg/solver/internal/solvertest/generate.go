@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Shape bounds a random problem. Every Max field but MaxPinned must be positive.
@@ -16,8 +16,8 @@ type Shape struct {
 }
 
 // Random returns a problem of the given shape, with at least one job.
-func Random(r *rand.Rand, shape Shape) *model.Problem {
-	p := &model.Problem{Load: make([]int64, 1+r.IntN(shape.MaxMachines))}
+func Random(r *rand.Rand, shape Shape) *assign.Problem {
+	p := &assign.Problem{Load: make([]int64, 1+r.IntN(shape.MaxMachines))}
 	for i := range p.Load {
 		p.Load[i] = r.Int64N(shape.MaxPinned + 1)
 	}
@@ -29,8 +29,8 @@ func Random(r *rand.Rand, shape Shape) *model.Problem {
 }
 
 // Job returns a job whose machines may be given in any order, and repeated.
-func Job(size, count int64, eligible ...int32) model.Job {
-	return model.Job{Size: size, Count: count, Eligible: slices.Compact(slices.Sorted(slices.Values(eligible)))}
+func Job(size, count int64, eligible ...int32) assign.Job {
+	return assign.Job{Size: size, Count: count, Eligible: slices.Compact(slices.Sorted(slices.Values(eligible)))}
 }
 
 // Plan describes a problem of two sizes that is built around a known schedule.
@@ -47,8 +47,8 @@ type Plan struct {
 
 // Planted returns a problem whose optimum is at most plan.Level, and more than
 // plan.Level − plan.Small.
-func Planted(r *rand.Rand, plan Plan) *model.Problem {
-	p := &model.Problem{Load: make([]int64, plan.Machines)}
+func Planted(r *rand.Rand, plan Plan) *assign.Problem {
+	p := &assign.Problem{Load: make([]int64, plan.Machines)}
 	add := func(size, count int64, home int) {
 		eligible := append(draw(r, plan.Machines, r.IntN(plan.Decoys+1)), int32(home))
 		p.Jobs = append(p.Jobs, Job(size, count, eligible...))
@@ -86,10 +86,10 @@ func draw(r *rand.Rand, machines, count int) []int32 {
 // and fills the host together with small jobs that cannot leave. The spare has
 // one small job too many to take it, and those can only spread over the hosts
 // of the next level.
-func Cascade(small, big, slack int64, depth int) *model.Problem {
+func Cascade(small, big, slack int64, depth int) *assign.Problem {
 	stuck := slack / small
 	portion := big/small - stuck // what a host takes once its big job is gone
-	p := &model.Problem{}
+	p := &assign.Problem{}
 	newHost := func() int32 {
 		host := int32(len(p.Load))
 		p.Load = append(p.Load, 0, 0)

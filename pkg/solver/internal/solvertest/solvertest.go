@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Check returns an error unless a puts every copy of every job on an eligible
 // machine, in shares that are positive and name no machine twice.
-func Check(p *model.Problem, a model.Assignment) error {
+func Check(p *assign.Problem, a assign.Assignment) error {
 	if len(a) != len(p.Jobs) {
 		return fmt.Errorf("the assignment has %d jobs, want %d", len(a), len(p.Jobs))
 	}
@@ -35,9 +35,9 @@ func Check(p *model.Problem, a model.Assignment) error {
 
 // Optimum returns the lowest makespan by exhaustive search. It suits problems
 // of up to about twenty copies on six machines.
-func Optimum(p *model.Problem) int64 {
+func Optimum(p *assign.Problem) int64 {
 	jobs := slices.Clone(p.Jobs)
-	slices.SortStableFunc(jobs, func(a, b model.Job) int { return len(a.Eligible) - len(b.Eligible) })
+	slices.SortStableFunc(jobs, func(a, b assign.Job) int { return len(a.Eligible) - len(b.Eligible) })
 	loads := slices.Clone(p.Load)
 	best := int64(math.MaxInt64)
 	// spread tries each way to put the copies left of job j on its machines from position at on.

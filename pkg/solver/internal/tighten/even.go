@@ -3,7 +3,7 @@ package tighten
 import (
 	"context"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // evenPasses bounds the passes of EvenOut; the first few do nearly all that it can do.
@@ -33,7 +33,7 @@ func (s *State) EvenOut(ctx context.Context) {
 }
 
 // uneven reports whether some copy of the job would end lower on another machine.
-func uneven(job model.Job, shares []model.Share, loads []int64) bool {
+func uneven(job assign.Job, shares []assign.Share, loads []int64) bool {
 	var highest int64
 	for _, share := range shares {
 		highest = max(highest, loads[share.Machine])

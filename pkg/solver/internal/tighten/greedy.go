@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Greedy puts each copy on its least loaded machine: the largest jobs first, and
 // among those of one size, the ones with the fewest machines.
-func Greedy(p *model.Problem) model.Assignment {
+func Greedy(p *assign.Problem) assign.Assignment {
 	order := make([]int, len(p.Jobs))
 	for j := range order {
 		order[j] = j
@@ -19,7 +19,7 @@ func Greedy(p *model.Problem) model.Assignment {
 		return cmp.Or(cmp.Compare(y.Size, x.Size), cmp.Compare(len(x.Eligible), len(y.Eligible)), cmp.Compare(a, b))
 	})
 	loads := slices.Clone(p.Load)
-	a := make(model.Assignment, len(p.Jobs))
+	a := make(assign.Assignment, len(p.Jobs))
 	for _, j := range order {
 		a[j] = pour(p.Jobs[j], loads, nil)
 	}
@@ -28,7 +28,7 @@ func Greedy(p *model.Problem) model.Assignment {
 
 // pour adds the job's copies to loads as if one at a time, each to the least loaded
 // of its machines, and appends their shares. Its cost does not grow with the count.
-func pour(job model.Job, loads []int64, shares []model.Share) []model.Share {
+func pour(job assign.Job, loads []int64, shares []assign.Share) []assign.Share {
 	if job.Count == 0 {
 		return shares
 	}
@@ -40,7 +40,7 @@ func pour(job model.Job, loads []int64, shares []model.Share) []model.Share {
 	}
 	if job.Count == 1 {
 		loads[lowest] += job.Size
-		return append(shares, model.Share{Machine: lowest, Count: 1})
+		return append(shares, assign.Share{Machine: lowest, Count: 1})
 	}
 	level, ties := waterLevel(job, loads, loads[lowest])
 	for _, machine := range job.Eligible {
@@ -55,7 +55,7 @@ func pour(job model.Job, loads []int64, shares []model.Share) []model.Share {
 		}
 		if n > 0 {
 			loads[machine] += n * job.Size
-			shares = append(shares, model.Share{Machine: machine, Count: n})
+			shares = append(shares, assign.Share{Machine: machine, Count: n})
 		}
 	}
 	return shares
@@ -63,7 +63,7 @@ func pour(job model.Job, loads []int64, shares []model.Share) []model.Share {
 
 // waterLevel returns the lowest level up to which the job's machines hold all its copies,
 // and how many of the copies end exactly at that level.
-func waterLevel(job model.Job, loads []int64, lowest int64) (level, ties int64) {
+func waterLevel(job assign.Job, loads []int64, lowest int64) (level, ties int64) {
 	// leftAt is the number of copies that do not fit up to a level.
 	leftAt := func(level int64) int64 {
 		left := job.Count

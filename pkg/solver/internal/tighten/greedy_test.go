@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
@@ -30,9 +30,9 @@ func TestEveningOutKeepsEveryCopyAndNeverRaisesTheMakespan(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for range 500 {
 		p := solvertest.Random(random, wide)
-		piled := make(model.Assignment, len(p.Jobs))
+		piled := make(assign.Assignment, len(p.Jobs))
 		for j, job := range p.Jobs {
-			piled[j] = []model.Share{{Machine: job.Eligible[0], Count: job.Count}}
+			piled[j] = []assign.Share{{Machine: job.Eligible[0], Count: job.Count}}
 		}
 		s := NewState(p)
 		s.Offer(piled, "piled")

@@ -3,7 +3,7 @@ package tighten
 import (
 	"context"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 const (
@@ -14,7 +14,7 @@ const (
 	strideShare, slideFailures = 4, 3
 )
 
-func countPairs(p *model.Problem) (pairs int64) {
+func countPairs(p *assign.Problem) (pairs int64) {
 	for _, job := range p.Jobs {
 		pairs += int64(len(job.Eligible))
 	}
@@ -26,7 +26,7 @@ func (s *State) isVaried() bool {
 	var unit int64
 	sizes := map[int64]bool{}
 	for _, job := range s.problem.Jobs {
-		if unit = model.GCD(unit, job.Size); len(sizes) <= fewSizes {
+		if unit = assign.GCD(unit, job.Size); len(sizes) <= fewSizes {
 			sizes[job.Size] = true
 		}
 	}

@@ -4,14 +4,14 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
 // graded returns the greedy placement of 2,000 jobs on 200 machines, with sizes of up to so many steps.
 func graded(steps, step int64) *State {
 	random := rand.New(rand.NewPCG(1, 1))
-	p := &model.Problem{Load: make([]int64, 200)}
+	p := &assign.Problem{Load: make([]int64, 200)}
 	for range 2000 {
 		size := step * (1 + random.Int64N(steps))
 		p.Jobs = append(p.Jobs, solvertest.Job(size, 1, random.Int32N(200), random.Int32N(200), random.Int32N(200)))

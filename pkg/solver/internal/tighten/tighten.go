@@ -9,8 +9,8 @@ import (
 	"math"
 	"sync"
 
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
@@ -28,15 +28,15 @@ const StageGreedy = "greedy"
 
 // State is the best assignment and the best bound so far. Neither ever gets worse.
 type State struct {
-	Assignment model.Assignment
+	Assignment assign.Assignment
 	Makespan   int64
 	// Stage names what reached Makespan.
 	Stage string
 	Bound bound.Bound
 
-	problem *model.Problem
+	problem *assign.Problem
 	// pinned copies the problem on its first use, which an algorithm that runs alone never makes.
-	pinned func() *model.Problem
+	pinned func() *assign.Problem
 	// floor is the lowest limit that has not been ruled out. It passes the
 	// bound when an exact search, which leaves no witness, has finished.
 	floor int64
@@ -46,14 +46,14 @@ type State struct {
 }
 
 // NewState returns the plain bound and no assignment. The first call must be to Offer.
-func NewState(p *model.Problem) *State {
+func NewState(p *assign.Problem) *State {
 	s := &State{problem: p, pinned: sync.OnceValue(p.Pinned), Makespan: math.MaxInt64, uncut: math.MaxInt64, unprovable: math.MaxInt64}
 	s.raise(bound.Plain(p))
 	return s
 }
 
 // Offer takes an assignment if it is better than the current one.
-func (s *State) Offer(a model.Assignment, stage string) {
+func (s *State) Offer(a assign.Assignment, stage string) {
 	if makespan := s.problem.Makespan(a); makespan < s.Makespan {
 		s.Assignment, s.Makespan, s.Stage = a, makespan, stage
 	}

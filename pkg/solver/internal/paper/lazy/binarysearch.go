@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // ErrOutOfRange is the paper's τ* ≥ 2: at the optimum some machine has room for two big jobs.
@@ -24,7 +24,7 @@ var (
 // Solve returns an assignment whose makespan is at most the optimum plus
 // Slack(small, big), or ErrOutOfRange. The jobs must have exactly these two
 // sizes, with small < big.
-func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assignment, error) {
+func Solve(ctx context.Context, p *assign.Problem, small, big int64) (assign.Assignment, error) {
 	low, high := guessRange(p, big)
 	if low > high {
 		return nil, ErrOutOfRange
@@ -38,8 +38,8 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (model.Assig
 
 // bisect is the binary search on τ. The optimum is at least low throughout, so
 // the last guess to succeed, which ends up equal to low, is at most the optimum.
-func bisect(ctx context.Context, p *model.Problem, params parameters, low, high int64) (model.Assignment, error) {
-	var best model.Assignment
+func bisect(ctx context.Context, p *assign.Problem, params parameters, low, high int64) (assign.Assignment, error) {
+	var best assign.Assignment
 	// The lowest guess nearly always succeeds. If not, the highest shows whether any will.
 	for guess := low; low <= high; {
 		a, err := newSearch(p, params, guess).run(ctx)
@@ -64,7 +64,7 @@ func bisect(ctx context.Context, p *model.Problem, params parameters, low, high 
 
 // guessRange returns a lower bound on the optimum, and the highest guess at
 // which no machine has room for two big jobs: the paper's 1 ≤ τ < 2.
-func guessRange(p *model.Problem, big int64) (low, high int64) {
+func guessRange(p *assign.Problem, big int64) (low, high int64) {
 	var total int64
 	for _, pinned := range p.Load {
 		total += pinned
@@ -87,7 +87,7 @@ func guessRange(p *model.Problem, big int64) (low, high int64) {
 
 // lowestMatchableGuess returns the lowest guess that lets each big job have a
 // machine of its own. Under uneven pinned load it saves most of the binary search.
-func lowestMatchableGuess(ctx context.Context, p *model.Problem, big int64) (int64, error) {
+func lowestMatchableGuess(ctx context.Context, p *assign.Problem, big int64) (int64, error) {
 	guess, err := newSlotMatching(p, big).flow.LowestLevel(ctx, func(machine int, guess int64) int64 {
 		return min((guess-p.Load[machine])/big, 1)
 	})
@@ -98,7 +98,7 @@ func lowestMatchableGuess(ctx context.Context, p *model.Problem, big int64) (int
 }
 
 // run is the paper's 𝒜(τ): it returns a schedule within τ + R, or fails one of the tests.
-func (s *search) run(ctx context.Context) (model.Assignment, error) {
+func (s *search) run(ctx context.Context) (assign.Assignment, error) {
 	if err := s.matchBigJobs(ctx); err != nil {
 		return nil, err
 	}

@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 func TestCanonicalDecompositionServesEarlierLayersFirst(t *testing.T) {
@@ -22,7 +22,7 @@ func TestCanonicalDecompositionServesEarlierLayersFirst(t *testing.T) {
 	}
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {
-			p := &model.Problem{Load: make([]int64, 5)}
+			p := &assign.Problem{Load: make([]int64, 5)}
 			for home, choices := range test.choices {
 				p.Jobs = append(p.Jobs, job(10, 1, append(choices, int32(home))...))
 			}

@@ -3,7 +3,7 @@ package lazy
 import (
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // search is the state of the algorithm for one guess.
@@ -50,7 +50,7 @@ const (
 	startedIteration             // reached the top of the main loop
 )
 
-func newSearch(p *model.Problem, params parameters, guess int64) *search {
+func newSearch(p *assign.Problem, params parameters, guess int64) *search {
 	s := newSchedule(p, params, guess)
 	return &search{
 		schedule: s, layerOf: slices.Repeat([]int32{free}, len(p.Load)),

@@ -3,7 +3,7 @@ package lazy
 import (
 	"slices"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // none stands for no job, or no machine.
@@ -13,7 +13,7 @@ const none = -1
 // two share a machine, and no load is above limit.
 type schedule struct {
 	parameters
-	problem *model.Problem
+	problem *assign.Problem
 	// guess is τ, and limit is τ + R.
 	guess, limit int64
 
@@ -31,7 +31,7 @@ type portion struct {
 	load int64
 }
 
-func newSchedule(p *model.Problem, params parameters, guess int64) *schedule {
+func newSchedule(p *assign.Problem, params parameters, guess int64) *schedule {
 	machines := len(p.Load)
 	return &schedule{
 		parameters: params, problem: p,
@@ -85,21 +85,21 @@ func (s *schedule) addSmall(machine, job int32, load int64) {
 	}
 }
 
-func (s *schedule) assignment() model.Assignment {
+func (s *schedule) assignment() assign.Assignment {
 	machines := make([]int32, len(s.problem.Jobs))
-	s.eachShare(func(job int32, _ model.Share) { machines[job]++ })
-	a := carve[model.Share](machines)
-	s.eachShare(func(job int32, share model.Share) { a[job] = append(a[job], share) })
+	s.eachShare(func(job int32, _ assign.Share) { machines[job]++ })
+	a := carve[assign.Share](machines)
+	s.eachShare(func(job int32, share assign.Share) { a[job] = append(a[job], share) })
 	return a
 }
 
-func (s *schedule) eachShare(visit func(job int32, share model.Share)) {
+func (s *schedule) eachShare(visit func(job int32, share assign.Share)) {
 	for machine := range s.unplaced {
 		if job := s.bigJob[machine]; job != none {
-			visit(job, model.Share{Machine: machine, Count: 1})
+			visit(job, assign.Share{Machine: machine, Count: 1})
 		}
 		for _, held := range s.smallJobs[machine] {
-			visit(held.job, model.Share{Machine: machine, Count: held.load / s.small})
+			visit(held.job, assign.Share{Machine: machine, Count: held.load / s.small})
 		}
 	}
 }

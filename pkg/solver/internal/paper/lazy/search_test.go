@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
@@ -14,7 +14,7 @@ var job = solvertest.Job
 
 // runAudited tries one guess under the auditor. It returns nil for a valid
 // schedule within τ + R, and otherwise the failure test that ended the search.
-func runAudited(t *testing.T, p *model.Problem, params parameters, guess int64, seen *tally) error {
+func runAudited(t *testing.T, p *assign.Problem, params parameters, guess int64, seen *tally) error {
 	t.Helper()
 	a, err := audit(t, newSearch(p, params, guess), seen).run(t.Context())
 	if errors.Is(err, errGuessTooLow) {
@@ -30,12 +30,12 @@ func runAudited(t *testing.T, p *model.Problem, params parameters, guess int64, 
 }
 
 // allow lets a job use more machines, which cannot raise the optimum.
-func allow(p *model.Problem, j int, machines ...int32) {
+func allow(p *assign.Problem, j int, machines ...int32) {
 	p.Jobs[j] = job(p.Jobs[j].Size, p.Jobs[j].Count, append(machines, p.Jobs[j].Eligible...)...)
 }
 
 // tangledCascade is a cascade with a few more machines and choices.
-func tangledCascade(r *rand.Rand, params parameters, depth int) *model.Problem {
+func tangledCascade(r *rand.Rand, params parameters, depth int) *assign.Problem {
 	p := solvertest.Cascade(params.small, params.big, params.slack, depth)
 	p.Load = append(p.Load, make([]int64, r.IntN(3))...)
 	for range r.IntN(len(p.Load)) {
@@ -57,7 +57,7 @@ func TestTheSearchBuildsAsManyLayersAsItNeeds(t *testing.T) {
 
 func TestEachKindOfCollapse(t *testing.T) {
 	params := newParameters(1, 10)
-	cascade := func() *model.Problem { return solvertest.Cascade(1, 10, params.slack, 1) }
+	cascade := func() *assign.Problem { return solvertest.Cascade(1, 10, params.slack, 1) }
 	// The first big job also has an empty machine, which the first layer misses because one path is all it can have.
 	shortcut := cascade()
 	shortcut.Load = append(shortcut.Load, 0)
@@ -65,7 +65,7 @@ func TestEachKindOfCollapse(t *testing.T) {
 
 	tests := []struct {
 		name    string
-		problem *model.Problem
+		problem *assign.Problem
 		want    tally
 	}{
 		{"a light machine relieves the first layer", solvertest.Cascade(1, 10, params.slack, 0), tally{mostLayers: 2, intoFirst: 1}},
@@ -85,7 +85,7 @@ func TestEachKindOfCollapse(t *testing.T) {
 func TestEachFailureTest(t *testing.T) {
 	// Every machine is blocked by a big job, and only one of those can move.
 	const crowd = 500
-	crowded := &model.Problem{Load: make([]int64, crowd+1)}
+	crowded := &assign.Problem{Load: make([]int64, crowd+1)}
 	var hosts []int32
 	for host := range int32(crowd) {
 		hosts = append(hosts, host)
@@ -94,14 +94,14 @@ func TestEachFailureTest(t *testing.T) {
 	allow(crowded, 0, crowd)
 	crowded.Jobs = append(crowded.Jobs, job(1, 8*crowd+1, hosts...))
 
-	twoMachines := func(jobs ...model.Job) *model.Problem { return &model.Problem{Load: make([]int64, 2), Jobs: jobs} }
+	twoMachines := func(jobs ...assign.Job) *assign.Problem { return &assign.Problem{Load: make([]int64, 2), Jobs: jobs} }
 	tests := []struct {
 		name    string
-		problem *model.Problem
+		problem *assign.Problem
 		want    error
 	}{
 		{"two big jobs need one machine", twoMachines(job(10, 2, 0), job(1, 1, 1)), errNoMatching},
-		{"pinned load leaves a big job no machine", &model.Problem{Load: []int64{1, 0}, Jobs: []model.Job{job(10, 1, 0), job(1, 1, 1)}}, errNoMatching},
+		{"pinned load leaves a big job no machine", &assign.Problem{Load: []int64{1, 0}, Jobs: []assign.Job{job(10, 1, 0), job(1, 1, 1)}}, errNoMatching},
 		{"small jobs alone fill the first layer", twoMachines(job(10, 1, 1), job(1, 19, 0)), errNoBigMachine},
 		{"the big job in the way cannot move", twoMachines(job(10, 1, 0), job(1, 9, 0)), errThinLayer},
 		{"its other machine cannot shed small jobs", twoMachines(job(10, 1, 0, 1), job(1, 9, 0), job(1, 9, 1)), errThinLayer},
@@ -168,8 +168,8 @@ func TestAGuessAtTheOptimumSucceedsThroughDeepTangledLayers(t *testing.T) {
 // thicket returns a problem whose first guess, params.big, leaves hosts full and
 // most spares too loaded for a big job, with random choices between them. Its last
 // job needs one of the first roots hosts.
-func thicket(r *rand.Rand, params parameters, hosts, roots int) *model.Problem {
-	p := &model.Problem{Load: make([]int64, 2*hosts)}
+func thicket(r *rand.Rand, params parameters, hosts, roots int) *assign.Problem {
+	p := &assign.Problem{Load: make([]int64, 2*hosts)}
 	anyHost := func() int32 { return int32(r.IntN(hosts)) }
 	anySpare := func() int32 { return int32(hosts) + anyHost() }
 	stuck := params.slack / params.small
@@ -225,7 +225,7 @@ func TestLayersMatchTheLiteralDefinitionsOnRandomThickets(t *testing.T) {
 func TestTheBinarySearchEndsWithinROfTheOptimumOrOutOfRange(t *testing.T) {
 	// Idle machines keep the first guess at 100, and the rest of the load shares machine 0.
 	for copies := int64(1); copies < 200; copies++ {
-		p := &model.Problem{Load: make([]int64, 4), Jobs: []model.Job{job(100, 1, 0), job(1, copies, 0), job(1, 100, 0, 1, 2)}}
+		p := &assign.Problem{Load: make([]int64, 4), Jobs: []assign.Job{job(100, 1, 0), job(1, copies, 0), job(1, 100, 0, 1, 2)}}
 		optimum, slack := 100+copies, Slack(1, 100)
 		a, err := Solve(t.Context(), p, 1, 100)
 		if optimum-slack >= 200 {

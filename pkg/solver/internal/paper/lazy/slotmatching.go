@@ -2,7 +2,7 @@ package lazy
 
 import (
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // slotMatching matches the copies of the jobs of one size to slots on machines.
@@ -14,7 +14,7 @@ type slotMatching struct {
 }
 
 // newSlotMatching returns a matching in which no machine has a slot yet.
-func newSlotMatching(p *model.Problem, size int64) *slotMatching {
+func newSlotMatching(p *assign.Problem, size int64) *slotMatching {
 	m := &slotMatching{jobs: make([]int32, 0, len(p.Jobs))}
 	for j, job := range p.Jobs {
 		if job.Size == size {

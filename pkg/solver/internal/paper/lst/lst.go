@@ -15,18 +15,18 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Solve returns an assignment whose makespan is at most the optimum plus slack,
 // which is the largest size less the sizes' greatest common divisor.
-func Solve(ctx context.Context, p *model.Problem) (a model.Assignment, slack int64, err error) {
+func Solve(ctx context.Context, p *assign.Problem) (a assign.Assignment, slack int64, err error) {
 	var unit, largest int64
 	for _, job := range p.Jobs {
-		unit, largest = model.GCD(unit, job.Size), max(largest, job.Size)
+		unit, largest = assign.GCD(unit, job.Size), max(largest, job.Size)
 	}
 	if len(p.Jobs) == 0 {
-		return model.Assignment{}, 0, nil
+		return assign.Assignment{}, 0, nil
 	}
 	flow, err := assignFractionally(ctx, p, unit)
 	if err != nil {
@@ -42,7 +42,7 @@ func Solve(ctx context.Context, p *model.Problem) (a model.Assignment, slack int
 
 // assignFractionally solves the Assignment LP. Every schedule is a solution of
 // it, so the flow loads no machine beyond the optimum.
-func assignFractionally(ctx context.Context, p *model.Problem, unit int64) (*transport.Network, error) {
+func assignFractionally(ctx context.Context, p *assign.Problem, unit int64) (*transport.Network, error) {
 	supply, eligible := make([]int64, len(p.Jobs)), make([][]int32, len(p.Jobs))
 	for j, job := range p.Jobs {
 		supply[j], eligible[j] = job.Size/unit*job.Count, job.Eligible
@@ -57,9 +57,9 @@ func assignFractionally(ctx context.Context, p *model.Problem, unit int64) (*tra
 // round gives the split copies of each job to its children in the forest, the
 // least loaded first. A job with k split copies has more than k split edges,
 // hence k children or more, and a machine is the child of one job at most.
-func (g *support) round(p *model.Problem, a model.Assignment) {
+func (g *support) round(p *assign.Problem, a assign.Assignment) {
 	loads := p.Loads(a)
-	var children []*model.Share
+	var children []*assign.Share
 	for _, split := range g.splitJobs {
 		missing := p.Jobs[split.job].Count
 		for _, share := range a[split.job] {
@@ -71,10 +71,10 @@ func (g *support) round(p *model.Problem, a model.Assignment) {
 				children = append(children, e.share)
 			}
 		}
-		slices.SortStableFunc(children, func(a, b *model.Share) int { return cmp.Compare(loads[a.Machine], loads[b.Machine]) })
+		slices.SortStableFunc(children, func(a, b *assign.Share) int { return cmp.Compare(loads[a.Machine], loads[b.Machine]) })
 		for _, share := range children[:missing] {
 			share.Count++
 		}
-		a[split.job] = slices.DeleteFunc(a[split.job], func(share model.Share) bool { return share.Count == 0 })
+		a[split.job] = slices.DeleteFunc(a[split.job], func(share assign.Share) bool { return share.Count == 0 })
 	}
 }

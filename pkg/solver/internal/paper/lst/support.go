@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // support is the graph of the pairs of a job and a machine that share a split
@@ -24,7 +24,7 @@ type splitJob struct{ job, firstEdge, endEdge int }
 type edge struct {
 	job int32 // a vertex
 	// share names the machine, and counts the pair's whole copies.
-	share *model.Share
+	share *assign.Share
 	// part is less than size. Both are in units of flow.
 	part, size int64
 	state      edgeState
@@ -48,16 +48,16 @@ type step struct {
 
 // separate divides the flow into an assignment of its whole copies, with a share
 // for every pair that carries flow, and the support of the split ones.
-func separate(p *model.Problem, flow *transport.Network, unit int64) (model.Assignment, *support) {
-	a, g := make(model.Assignment, len(p.Jobs)), &support{}
-	shares := make([]model.Share, 0, flow.UsedArcs())
+func separate(p *assign.Problem, flow *transport.Network, unit int64) (assign.Assignment, *support) {
+	a, g := make(assign.Assignment, len(p.Jobs)), &support{}
+	shares := make([]assign.Share, 0, flow.UsedArcs())
 	for j, job := range p.Jobs {
 		size, firstShare, firstEdge := job.Size/unit, len(shares), len(g.edges)
 		for i, amount := range flow.Flow(j) {
 			if amount == 0 {
 				continue
 			}
-			shares = append(shares, model.Share{Machine: job.Eligible[i], Count: amount / size})
+			shares = append(shares, assign.Share{Machine: job.Eligible[i], Count: amount / size})
 			if part := amount % size; part > 0 {
 				g.edges = append(g.edges, edge{job: int32(len(g.splitJobs)), share: &shares[len(shares)-1], part: part, size: size, state: open})
 			}

@@ -6,13 +6,13 @@ import (
 	"testing"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/solvertest"
 )
 
 // scatteredFlow solves the Assignment LP while its supplies and capacities rise
 // in small steps. That splits jobs over many machines, and so makes many cycles.
-func scatteredFlow(t *testing.T, p *model.Problem) *transport.Network {
+func scatteredFlow(t *testing.T, p *assign.Problem) *transport.Network {
 	t.Helper()
 	eligible := make([][]int32, len(p.Jobs))
 	for j, job := range p.Jobs {
@@ -37,7 +37,7 @@ func scatteredFlow(t *testing.T, p *model.Problem) *transport.Network {
 	return flow
 }
 
-func fractionalLoads(p *model.Problem, a model.Assignment, g *support) []int64 {
+func fractionalLoads(p *assign.Problem, a assign.Assignment, g *support) []int64 {
 	loads := p.Loads(a)
 	for _, e := range g.edges {
 		loads[e.share.Machine] += e.part

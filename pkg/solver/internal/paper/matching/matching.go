@@ -11,13 +11,13 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/transport"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
 // Solve returns an assignment whose makespan is at most the optimum plus slack,
 // which is at most 1 − small/big times the optimum. Every job must have one of
 // the two sizes.
-func Solve(ctx context.Context, p *model.Problem, small, big int64) (a model.Assignment, slack int64, err error) {
+func Solve(ctx context.Context, p *assign.Problem, small, big int64) (a assign.Assignment, slack int64, err error) {
 	// Sink i stands for the slots of machine i that take any job, and sink machines+i for the rest.
 	machines := len(p.Load)
 	supply, eligible := make([]int64, len(p.Jobs)), make([][]int32, len(p.Jobs))
@@ -42,8 +42,8 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (a model.Ass
 		return nil, 0, err
 	}
 
-	a = make(model.Assignment, len(p.Jobs))
-	shares := make([]model.Share, 0, flow.UsedArcs())
+	a = make(assign.Assignment, len(p.Jobs))
+	shares := make([]assign.Share, 0, flow.UsedArcs())
 	overrun := make([]int64, machines)
 	for j, job := range p.Jobs {
 		matched, first := flow.Flow(j), len(shares)
@@ -53,7 +53,7 @@ func Solve(ctx context.Context, p *model.Problem, small, big int64) (a model.Ass
 				count += matched[len(job.Eligible)+i]
 			}
 			if count > 0 {
-				shares = append(shares, model.Share{Machine: machine, Count: count})
+				shares = append(shares, assign.Share{Machine: machine, Count: count})
 				overrun[machine] += count * (job.Size - small)
 			}
 		}

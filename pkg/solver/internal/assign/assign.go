@@ -1,5 +1,5 @@
-// Package model holds the problem and the answer that every stage of the solver shares.
-package model
+// Package assign holds the restricted assignment problem and its answer, which every stage of the solver shares.
+package assign
 
 // Job is Count interchangeable copies of one job.
 type Job struct {
