@@ -26,13 +26,16 @@ Sizes are positive integers. A job has one copy and may use every machine, unles
 count and eligible say otherwise. Machines are numbered from 0.`,
 		Example: `  kubectl makespan solve examples/instance.json
 
+  # The paper's schedule, tightened only by its own local search
+  kubectl makespan solve examples/instance.json --algorithm descent
+
   # The lazy local search alone, with the assignment and the proof
   kubectl makespan solve examples/instance.json --algorithm lazy -o json`,
 		Args: operands("FILE"),
 	}
 	output := addOutput(cmd, formatJSON, formatYAML)
-	algorithm := addChoice(cmd, "algorithm", "", "Everything, or one algorithm without tightening",
-		string(solver.Auto), string(solver.Lazy), string(solver.LST), string(solver.Matching))
+	algorithm := addChoice(cmd, "algorithm", "", "Everything, the descent as the only search, or one algorithm without tightening",
+		string(solver.Auto), string(solver.Descent), string(solver.Lazy), string(solver.LST), string(solver.Matching))
 	timeout := cmd.Flags().Duration("timeout", 2*time.Second, "Time for tightening; the promise holds whatever it is")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -7,7 +7,7 @@ import (
 
 func TestSolveFollowsTheContract(t *testing.T) {
 	const instance = `{"machines": 3, "jobs": [{"size": 10, "eligible": [0, 1]}, {"size": 1, "count": 4}]}`
-	for _, algorithm := range []string{"auto", "lazy", "lst", "matching"} {
+	for _, algorithm := range []string{"auto", "descent", "lazy", "lst", "matching"} {
 		answer := decode[struct {
 			Makespan, LowerBound int
 			Assignment           [][]int
@@ -21,7 +21,7 @@ func TestSolveFollowsTheContract(t *testing.T) {
 		for _, machine := range answer.Assignment[1] {
 			loads[machine]++
 		}
-		if max(loads[0], loads[1], loads[2]) != answer.Makespan || answer.LowerBound > 10 || algorithm == "auto" && answer.Makespan != 10 {
+		if max(loads[0], loads[1], loads[2]) != answer.Makespan || answer.LowerBound > 10 || (algorithm == "auto" || algorithm == "descent") && answer.Makespan != 10 {
 			t.Errorf("%s: %+v", algorithm, answer)
 		}
 	}

@@ -30,7 +30,7 @@ func TestBadInputIsAnErrorThatNamesTheField(t *testing.T) {
 		"a product that overflows":     {in: jobs(Job{Size: 1 << 32, Count: 1 << 32}), want: "jobs[0].size: with"},
 		"a sum that overflows":         {in: jobs(Job{Size: maxTotal}, Job{Size: 1}), want: "jobs[1].size: with"},
 		"too many pairs":               {in: wide, want: "jobs[20].eligible: the instance has more than"},
-		"an unknown algorithm":         {in: jobs(), opts: Options{Algorithm: "best"}, want: `algorithm: must be auto, lazy, lst or matching, got "best"`},
+		"an unknown algorithm":         {in: jobs(), opts: Options{Algorithm: "best"}, want: `algorithm: must be auto, descent, lazy, lst or matching, got "best"`},
 		"a negative timeout":           {in: jobs(), opts: Options{Timeout: -1}, want: "timeout: must not be negative"},
 		"three sizes for lazy":         {in: jobs(Job{Size: 1}, Job{Size: 2}, Job{Size: 3}), opts: Options{Algorithm: Lazy}, want: "more than two sizes"},
 		"three sizes for the matching": {in: jobs(Job{Size: 1}, Job{Size: 2}, Job{Size: 3}), opts: Options{Algorithm: Matching}, want: "more than two sizes"},

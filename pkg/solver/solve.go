@@ -14,10 +14,13 @@ import (
 // Algorithm chooses how Solve works.
 type Algorithm string
 
-// The algorithms. All but Auto run alone, without tightening.
+// The algorithms. Lazy, LST and Matching run alone, without tightening.
 const (
-	// Auto takes the best of the others, then tightens it towards the optimum.
+	// Auto takes the best of Lazy, LST and Matching, then tightens it towards the optimum.
 	Auto Algorithm = "auto"
+	// Descent starts from the same schedule as Auto, with the same promise, and tightens it by
+	// the lazy local search alone, without its slack. That suits two sizes, or two clusters of sizes.
+	Descent Algorithm = "descent"
 	// Lazy is Annamalai's lazy local search, for two sizes. It turns to LST where its theorem does.
 	Lazy Algorithm = "lazy"
 	// LST is the rounding of Lenstra, Shmoys and Tardos, for any number of sizes.
@@ -32,16 +35,17 @@ type Options struct {
 	Algorithm Algorithm
 	// Timeout ends tightening and the search for a better lower bound, counted from the
 	// call. With 0 there is none of either. The work behind the promise is never cut short.
+	// Descent has a budget of counted work, so there 0 means no limit of time.
 	Timeout time.Duration
 	// Goal, if positive, says that the caller only asks whether a makespan of at most Goal
-	// is possible. Auto then aims straight at it, and returns without evening out the load
-	// as soon as Makespan ≤ Goal or LowerBound > Goal. If neither holds, it could not tell.
+	// is possible. Auto and Descent then aim straight at it, and return without evening out the
+	// load as soon as Makespan ≤ Goal or LowerBound > Goal. If neither holds, they could not tell.
 	Goal int64
 }
 
 // algorithms has the theorem behind each Algorithm.
 var algorithms = map[Algorithm]func(context.Context, *assign.Problem) (paper.Result, error){
-	Auto: paper.Best, Lazy: paper.Lazy, LST: paper.LST, Matching: paper.Matching,
+	Auto: paper.Best, Descent: paper.Best, Lazy: paper.Lazy, LST: paper.LST, Matching: paper.Matching,
 }
 
 // Solve places every job. It fails if the instance or the options are invalid, if
@@ -53,6 +57,9 @@ func Solve(ctx context.Context, in Instance, opts Options) (Solution, error) {
 	}
 	clock, cancel := context.WithTimeout(ctx, opts.Timeout)
 	defer cancel()
+	if opts.Algorithm == Descent && opts.Timeout == 0 {
+		clock = ctx
+	}
 	m, err := merge(in)
 	if err != nil {
 		return Solution{}, err
@@ -71,7 +78,7 @@ func Solve(ctx context.Context, in Instance, opts Options) (Solution, error) {
 func (o Options) validate() error {
 	switch {
 	case algorithms[o.Algorithm] == nil:
-		return fmt.Errorf("algorithm: must be %s, %s, %s or %s, got %q", Auto, Lazy, LST, Matching, o.Algorithm)
+		return fmt.Errorf("algorithm: must be %s, %s, %s, %s or %s, got %q", Auto, Descent, Lazy, LST, Matching, o.Algorithm)
 	case o.Timeout < 0:
 		return fmt.Errorf("timeout: must not be negative, got %v", o.Timeout)
 	}
@@ -83,7 +90,7 @@ func run(ctx, clock context.Context, p *assign.Problem, opts Options) (*tighten.
 	state := tighten.NewState(p)
 	auto := opts.Algorithm == Auto
 	if auto && opts.Goal > 0 {
-		state.Offer(tighten.Greedy(p), tighten.StageGreedy)
+		state.OfferGreedy(ctx)
 		if state.Probe(clock, opts.Goal); state.Settles(opts.Goal) {
 			return state, Promise{Method: "lower bound", Slack: state.Makespan - state.Bound.Value}, nil
 		}
@@ -96,11 +103,15 @@ func run(ctx, clock context.Context, p *assign.Problem, opts Options) (*tighten.
 	state.Offer(result.Assignment, result.Method)
 
 	switch {
+	case opts.Algorithm == Descent && opts.Goal > 0:
+		state.DescendToGoal(clock, opts.Goal)
+	case opts.Algorithm == Descent:
+		state.Descend(clock, state.Makespan-result.Slack)
 	case !auto || opts.Timeout == 0:
 	case opts.Goal > 0:
 		state.Reach(clock, opts.Goal)
 	default:
-		state.Offer(tighten.Greedy(p), tighten.StageGreedy)
+		state.OfferGreedy(ctx)
 		state.Minimize(clock)
 		state.EvenOut(clock)
 	}

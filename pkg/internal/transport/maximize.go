@@ -45,6 +45,7 @@ func (n *Network) assignLevels(wanted int64) (foundRoom bool) {
 	nextSource, nextSink := 0, 0
 	for level := int32(1); nextSource < len(n.reachedSources); level++ {
 		for _, source := range n.reachedSources[nextSource:] {
+			n.steps += int64(n.sources[source].degree)
 			for _, sink := range n.sinksOf(&n.sources[source]) {
 				if t := &n.sinks[sink]; t.level == noLevel {
 					t.level, t.cursor = level, 0

@@ -27,6 +27,9 @@ type Network struct {
 	pending   []int32
 	isPending []bool
 
+	// steps counts the arcs that searches have looked at.
+	steps int64
+
 	// Scratch space of a phase. Only the vertices in the two lists have a level.
 	reachedSources, reachedSinks []int32
 	path                         []int32
@@ -127,6 +130,9 @@ func (n *Network) Flow(source int) []int64 {
 
 // Unshipped returns the part of a source's supply that has no sink.
 func (n *Network) Unshipped(source int) int64 { return n.sources[source].unshipped }
+
+// Steps returns the number of arcs that all searches for paths have looked at, as a measure of work.
+func (n *Network) Steps() int64 { return n.steps }
 
 // UsedArcs returns the number of arcs that carry flow.
 func (n *Network) UsedArcs() (used int) {

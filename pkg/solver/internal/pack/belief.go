@@ -21,16 +21,30 @@ const (
 // where a search that moves a few jobs at a time gets lost.
 type beliefs struct {
 	*Part
-	// want is, for each arc, the odds that the machine takes a copy, going by its other jobs.
-	want []float64
-	// bias is, for each arc, how far reinforcement has committed the job to it.
-	bias []float64
+	// opinions has an entry for each arc.
+	opinions []opinion
+	// candidates has, for each machine, the jobs that may come.
+	candidates [][]candidate
 	// wasteWeight weighs a machine's packing by the room that it leaves.
 	wasteWeight []float64
 
 	// Scratch space of one machine's update.
 	offers       []offer
 	before, rest []float64
+}
+
+type opinion struct {
+	// want is the odds that the machine takes a copy, going by its other jobs.
+	want float64
+	// bias is how far reinforcement has committed the job to the arc.
+	bias float64
+}
+
+// candidate repeats what an update needs to know of an arc and its job. Looking
+// that up in the part would miss the cache, and take longer than the arithmetic.
+type candidate struct {
+	arc, firstArc, endArc int32
+	size, count           int32 // at most maxMachineCost
 }
 
 // offer is one copy of a job, with the chance that it comes to the machine, going by its other machines.
@@ -54,9 +68,17 @@ func sweepCost(p *Part) (total, dearest float64) {
 }
 
 func newBeliefs(p *Part, random *rand.Rand) *beliefs {
-	b := &beliefs{Part: p, want: make([]float64, len(p.arcs)), bias: make([]float64, len(p.arcs))}
-	for e := range b.want {
-		b.want[e], b.bias[e] = 1, 1+random.Float64()/10 // the noise breaks ties between equal machines
+	b := &beliefs{Part: p, opinions: make([]opinion, len(p.arcs))}
+	for e := range b.opinions {
+		b.opinions[e] = opinion{want: 1, bias: 1 + random.Float64()/10} // the noise breaks ties between equal machines
+	}
+	all := make([]candidate, 0, len(p.arcs))
+	for _, arcs := range p.arcsAt {
+		for _, e := range arcs {
+			j := p.arcs[e].job
+			all = append(all, candidate{e, p.firstArc[j], p.firstArc[j+1], int32(p.Jobs[j].Size), int32(p.Jobs[j].Count)})
+		}
+		b.candidates = append(b.candidates, all[len(all)-len(arcs):])
 	}
 	// Any ratio has the same fixed points. One that wastes the slack on average gets there soonest.
 	mean := float64(p.slack) / float64(len(p.Room))
@@ -70,7 +92,7 @@ func newBeliefs(p *Part, random *rand.Rand) *beliefs {
 }
 
 // belief is proportional to the chance that a copy of the arc's job takes the arc.
-func (b *beliefs) belief(e int32) float64 { return b.want[e] * b.bias[e] }
+func (b *beliefs) belief(e int32) float64 { return b.opinions[e].want * b.opinions[e].bias }
 
 // update recomputes what a machine wants, with one pass over its offers in each direction.
 func (b *beliefs) update(machine int) {
@@ -98,24 +120,23 @@ func (b *beliefs) update(machine int) {
 			rest[load] *= away
 		}
 		if with+without > 0 { // both can underflow
-			b.want[o.arc] = min(max(with/without, leastOdds), mostOdds)
+			b.opinions[o.arc].want = min(max(with/without, leastOdds), mostOdds)
 		}
 	}
 }
 
 func (b *beliefs) collectOffers(machine int) {
 	b.offers = b.offers[:0]
-	for _, e := range b.arcsAt[machine] {
-		j := b.arcs[e].job
+	for _, c := range b.candidates[machine] {
 		var elsewhere float64
-		for other := b.firstArc[j]; other < b.firstArc[j+1]; other++ {
-			if other != e {
+		for other := c.firstArc; other < c.endArc; other++ {
+			if other != c.arc {
 				elsewhere += b.belief(other)
 			}
 		}
-		odds := min(max(b.bias[e]/elsewhere, leastOdds), mostOdds)
-		for range b.Jobs[j].Count {
-			b.offers = append(b.offers, offer{e, int(b.Jobs[j].Size), odds / (1 + odds)})
+		odds := min(max(b.opinions[c.arc].bias/elsewhere, leastOdds), mostOdds)
+		for range c.count {
+			b.offers = append(b.offers, offer{c.arc, int(c.size), odds / (1 + odds)})
 		}
 	}
 }
@@ -152,7 +173,7 @@ func (b *beliefs) reinforce(strength float64) {
 			strongest = max(strongest, b.belief(e))
 		}
 		for e := b.firstArc[j]; e < b.firstArc[j+1]; e++ {
-			b.bias[e] = max(math.Pow(b.belief(e)/strongest, strength), leastBias)
+			b.opinions[e].bias = max(math.Pow(b.belief(e)/strongest, strength), leastBias)
 		}
 	}
 }

@@ -54,16 +54,27 @@ func (l *Layout) Fits() bool { return l.excess == 0 }
 
 // WriteTo sets the shares of the part's jobs in an assignment of the whole problem.
 func (l *Layout) WriteTo(a assign.Assignment) {
-	shares := make([]assign.Share, 0, len(l.Jobs))
-	for j, id := range l.JobIDs {
+	for j, shares := range l.shares() {
+		for i := range shares {
+			shares[i].Machine = l.MachineIDs[shares[i].Machine]
+		}
+		a[l.JobIDs[j]] = shares
+	}
+}
+
+// shares returns the layout as an assignment, in the part's own numbers.
+func (l *Layout) shares() assign.Assignment {
+	a, shares := make(assign.Assignment, len(l.Jobs)), make([]assign.Share, 0, len(l.Jobs))
+	for j := range a {
 		first := len(shares)
 		for e := l.firstArc[j]; e < l.firstArc[j+1]; e++ {
 			if l.copies[e] > 0 {
-				shares = append(shares, assign.Share{Machine: l.MachineIDs[l.arcs[e].machine], Count: l.copies[e]})
+				shares = append(shares, assign.Share{Machine: l.arcs[e].machine, Count: l.copies[e]})
 			}
 		}
-		a[id] = shares[first:len(shares):len(shares)]
+		a[j] = shares[first:len(shares):len(shares)]
 	}
+	return a
 }
 
 // emptiest returns the job's arc to the machine with the most free room.

@@ -7,15 +7,17 @@ package pack
 import (
 	"context"
 	"math/rand/v2"
+
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 )
 
 // Method names a way to fit a part.
 type Method string
 
-// The methods, in the order in which a search tries them.
+// The methods.
 const (
 	Flow    Method = "flow"
-	Steer   Method = "cut-guided flow"
+	Descent Method = "descent"
 	Walk    Method = "local search"
 	Exact   Method = "exact search"
 	Beliefs Method = "belief propagation"
@@ -24,8 +26,8 @@ const (
 const (
 	// smallWork is the least that a method gets, in steps: a fraction of a millisecond.
 	smallWork = 20_000
-	// nearMiss is the most excess, in big jobs, that is worth steering.
-	nearMiss = 4
+	// descentPasses is the work of the descent, in passes over the part.
+	descentPasses = 16
 	// maxExactArcs is the largest part that the exact search tries.
 	maxExactArcs = 2000
 	// maxMachineCost bounds the memory of belief propagation.
@@ -38,13 +40,14 @@ const (
 type Search struct {
 	*Layout
 	smallest *sizeFlow
+	random   *rand.Rand
 	// Impossible is set once the search has ruled out every packing.
 	Impossible bool
 }
 
 // NewSearch returns a search that changes l.
 func NewSearch(l *Layout) *Search {
-	return &Search{Layout: l, smallest: newSizeFlow(l.Part, l.Sizes[0])}
+	return &Search{Layout: l, smallest: newSizeFlow(l.Part, l.Sizes[0]), random: rand.New(rand.NewPCG(0, 0))}
 }
 
 // Reflow places the smallest jobs as well as the others allow. With one size that settles the question.
@@ -64,36 +67,45 @@ func Scale(effort int) int64 {
 
 // Run tries the methods in turn, after Reflow. It returns the last one that suited the part.
 func (s *Search) Run(ctx context.Context, effort int) Method {
-	random := rand.New(rand.NewPCG(uint64(effort), uint64(s.slack)))
+	s.random = rand.New(rand.NewPCG(uint64(effort), uint64(s.slack)))
 	scale, last := Scale(effort), Flow
-	for _, method := range []struct {
-		name Method
-		run  func(context.Context, *rand.Rand, int64) (suits bool)
-	}{{Steer, s.repair}, {Walk, s.walk}, {Exact, s.exact}, {Beliefs, s.believe}} {
+	for _, method := range s.methods() {
 		if s.done(ctx) {
 			break
 		}
-		if method.run(ctx, random, scale) {
+		if !ablation.Skips(ctx, string(method.name)) && method.run(ctx, scale) {
 			last = method.name
 		}
 	}
 	return last
 }
 
+type method struct {
+	name Method
+	run  func(ctx context.Context, scale int64) (suits bool)
+}
+
+// methods returns the methods in their order. On two sizes beliefs go before the walk,
+// since what the descent cannot fit is usually too tight for the walk as well.
+func (s *Search) methods() []method {
+	descent, walk := method{Descent, s.descendBriefly}, method{Walk, s.walk}
+	exact, beliefs := method{Exact, s.exact}, method{Beliefs, s.believe}
+	if len(s.Sizes) == 2 {
+		return []method{descent, beliefs, walk, exact}
+	}
+	return []method{descent, walk, exact, beliefs}
+}
+
 func (s *Search) done(ctx context.Context) bool { return s.Fits() || s.Impossible || ctx.Err() != nil }
 
-func (s *Search) repair(ctx context.Context, random *rand.Rand, scale int64) bool {
-	if len(s.Sizes) != 2 || s.excess/nearMiss > s.Sizes[1] {
-		return false
-	}
-	s.steer(ctx, random, 4*scale)
-	return true
+func (s *Search) descendBriefly(ctx context.Context, scale int64) bool {
+	return s.Descend(ctx, scale*(descentPasses*int64(len(s.arcs))+smallWork))
 }
 
 // walk runs the local search in stretches. With two sizes a flow
 // follows each, as it carries small jobs further than steps do.
-func (s *Search) walk(ctx context.Context, random *rand.Rand, scale int64) bool {
-	w := newWalk(s.Layout, random)
+func (s *Search) walk(ctx context.Context, scale int64) bool {
+	w := newWalk(s.Layout, s.random)
 	stretch := 4*int64(len(s.arcs)) + smallWork
 	if len(s.Sizes) > 2 {
 		w.run(ctx, 4*scale*stretch)
@@ -109,8 +121,9 @@ func (s *Search) walk(ctx context.Context, random *rand.Rand, scale int64) bool 
 
 // exact makes short tries in fresh orders, which escape a bad early choice,
 // and then one long try, which can finish the search.
-func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) bool {
-	if len(s.arcs) > maxExactArcs {
+func (s *Search) exact(ctx context.Context, scale int64) bool {
+	// Once the slack is capped, the wasted room could pass it without cause, or overflow.
+	if len(s.arcs) > maxExactArcs || s.slack == ample {
 		return false
 	}
 	for try := scale; try >= 0 && !s.done(ctx); try-- {
@@ -119,20 +132,20 @@ func (s *Search) exact(ctx context.Context, random *rand.Rand, scale int64) bool
 			work *= scale
 		}
 		var copies []int64
-		copies, s.Impossible = searchExactly(ctx, s.Part, random, work)
+		copies, s.Impossible = searchExactly(ctx, s.Part, s.random, work)
 		s.set(copies)
 	}
 	return s.Fits()
 }
 
 // believe hardens beliefs over a ramp of sweeps, and tries them out as it goes. A longer ramp makes fewer mistakes.
-func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) bool {
+func (s *Search) believe(ctx context.Context, scale int64) bool {
 	total, dearest := sweepCost(s.Part)
 	affordable := float64(scale) * (300*float64(len(s.arcs)) + 5*smallWork) / total
 	if affordable < shortestRamp || dearest > maxMachineCost {
 		return false
 	}
-	b := newBeliefs(s.Part, random)
+	b := newBeliefs(s.Part, s.random)
 	ramp := int64(min(affordable, float64(3*shortestRamp*scale)))
 	for sweep := int64(1); sweep <= ramp+ramp/2+shortestRamp && !s.done(ctx); sweep++ {
 		for machine := 0; machine < len(s.Room) && ctx.Err() == nil; machine++ {
@@ -145,8 +158,7 @@ func (s *Search) believe(ctx context.Context, random *rand.Rand, scale int64) bo
 		}
 	}
 	if !s.done(ctx) {
-		s.repair(ctx, random, 4*scale)
-		s.walk(ctx, random, 1)
+		s.walk(ctx, 1)
 	}
 	return true
 }

@@ -69,9 +69,9 @@ func TestAnExactSearchThatRunsOutOfWorkClaimsNothing(t *testing.T) {
 
 func TestEachMethodAloneFitsAPlantedPartThatTheFlowCannot(t *testing.T) {
 	for name, method := range map[Method]func(*Search, *rand.Rand){
-		Steer:   func(s *Search, random *rand.Rand) { s.steer(t.Context(), random, 1000) },
+		Descent: func(s *Search, _ *rand.Rand) { s.Descend(t.Context(), 1e6) },
 		Walk:    func(s *Search, random *rand.Rand) { newWalk(s.Layout, random).run(t.Context(), 1e7) },
-		Exact:   func(s *Search, random *rand.Rand) { s.exact(t.Context(), random, 100) },
+		Exact:   func(s *Search, _ *rand.Rand) { s.exact(t.Context(), 100) },
 		Beliefs: func(s *Search, random *rand.Rand) { hardenAndRound(t, s, random) },
 	} {
 		t.Run(string(name), func(t *testing.T) {

@@ -3,6 +3,7 @@ package tighten
 import (
 	"context"
 
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
@@ -12,6 +13,9 @@ const evenPasses = 16
 // EvenOut lowers the loads below the peak: it lifts one job at a time and pours it back onto its
 // least loaded machines, which never raises the makespan. It makes one pass even if ctx has ended.
 func (s *State) EvenOut(ctx context.Context) {
+	if ablation.Skips(ctx, stageEven) {
+		return
+	}
 	loads := s.problem.Loads(s.Assignment)
 	for range evenPasses {
 		moved := false
@@ -29,7 +33,7 @@ func (s *State) EvenOut(ctx context.Context) {
 			break
 		}
 	}
-	s.Offer(s.Assignment, "evening out")
+	s.Offer(s.Assignment, stageEven)
 }
 
 // uneven reports whether some copy of the job would end lower on another machine.

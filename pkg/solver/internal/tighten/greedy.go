@@ -2,14 +2,23 @@ package tighten
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 )
 
-// Greedy puts each copy on its least loaded machine: the largest jobs first, and
+// OfferGreedy takes the greedy placement if it is better than the current one.
+func (s *State) OfferGreedy(ctx context.Context) {
+	if s.Assignment == nil || !ablation.Skips(ctx, stageGreedy) {
+		s.Offer(greedy(s.problem), stageGreedy)
+	}
+}
+
+// greedy puts each copy on its least loaded machine: the largest jobs first, and
 // among those of one size, the ones with the fewest machines.
-func Greedy(p *assign.Problem) assign.Assignment {
+func greedy(p *assign.Problem) assign.Assignment {
 	order := make([]int, len(p.Jobs))
 	for j := range order {
 		order[j] = j

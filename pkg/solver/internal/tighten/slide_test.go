@@ -17,7 +17,7 @@ func graded(steps, step int64) *State {
 		p.Jobs = append(p.Jobs, solvertest.Job(size, 1, random.Int32N(200), random.Int32N(200), random.Int32N(200)))
 	}
 	s := NewState(p)
-	s.Offer(Greedy(p), StageGreedy)
+	s.Offer(greedy(p), stageGreedy)
 	return s
 }
 

@@ -9,6 +9,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
@@ -23,8 +24,11 @@ const (
 	maxEffort = 18
 )
 
-// StageGreedy names the stage of Greedy.
-const StageGreedy = "greedy"
+// The stages that are no method of a search.
+const (
+	stageGreedy = "greedy"
+	stageEven   = "evening out"
+)
 
 // State is the best assignment and the best bound so far. Neither ever gets worse.
 type State struct {
@@ -93,8 +97,8 @@ func (s *State) Reach(ctx context.Context, goal int64) {
 
 // Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
 func (s *State) Minimize(ctx context.Context) {
-	lower := s.descend
-	if s.isVaried() {
+	lower := s.leap
+	if s.isVaried() && !ablation.Skips(ctx, "short strides") {
 		lower = s.slide
 	}
 	for effort, idle := 0, 0; s.Bound.Value < s.Makespan && idle < patience && effort <= maxEffort && ctx.Err() == nil; effort++ {
@@ -128,9 +132,9 @@ func (s *State) squeeze(ctx context.Context, effort int, lower func(context.Cont
 	s.unprovable = other.unprovable
 }
 
-// descend aims at the floor, which is usually the optimum. Failing that it steps down from
+// leap aims at the floor, which is usually the optimum. Failing that it steps down from
 // the makespan, in strides that grow while they succeed and shrink when they fail.
-func (s *State) descend(ctx context.Context, effort int) {
+func (s *State) leap(ctx context.Context, effort int) {
 	aimed := int64(-1)
 	for aimed < s.Bound.Value && s.floor < s.Makespan && ctx.Err() == nil {
 		aimed = s.floor

@@ -6,6 +6,9 @@ import "context"
 // time. Its flow is a set of disjoint paths, kept as a plan of where each big
 // job would go; the schedule changes only in bigUpdate. A big job goes by the
 // name of its home, the machine that has it in the schedule.
+//
+// A machine with several big jobs passes on one at most, which may be any of them.
+// If it is a sink, it keeps them all.
 type bigNetwork struct {
 	*schedule
 	// For the machines in changed, tenant is the job that the plan puts there,
@@ -13,6 +16,8 @@ type bigNetwork struct {
 	changed        marks
 	tenant, target []int32
 
+	// ends holds the sinks that have a path, and refused the machines that failed the sink test.
+	ends, refused marks
 	// closed holds the machines that are known to lead to no free sink.
 	closed marks
 	// offered counts, for the jobs in offeredJobs, the leading eligible machines that are no free sinks.
@@ -24,7 +29,7 @@ type bigNetwork struct {
 	previous             []int32
 }
 
-// sinkTest reports whether a small machine is a sink. A network asks about a
+// sinkTest reports whether a machine that admits a big job is a sink. A network asks about a
 // machine once at most, and only when a yes adds a path to the flow.
 type sinkTest func(machine int32) (bool, error)
 
@@ -33,6 +38,7 @@ func newBigNetwork(s *schedule) *bigNetwork {
 	return &bigNetwork{
 		schedule: s,
 		changed:  newMarks(machines), tenant: make([]int32, machines), target: make([]int32, machines),
+		ends: newMarks(machines), refused: newMarks(machines),
 		closed: newMarks(machines), offered: make([]int, jobs), offeredJobs: newMarks(jobs),
 		reached: newMarks(machines), reachedJobs: newMarks(jobs), previous: make([]int32, machines),
 	}
@@ -41,6 +47,8 @@ func newBigNetwork(s *schedule) *bigNetwork {
 // reset starts a network without sources.
 func (h *bigNetwork) reset() {
 	h.changed.clear()
+	h.ends.clear()
+	h.refused.clear()
 	h.closed.clear()
 	h.offeredJobs.clear()
 }
@@ -53,7 +61,7 @@ func (h *bigNetwork) addSources(ctx context.Context, machines []int32, isSink si
 		if !h.isBig(source) || h.closed.has[source] {
 			continue
 		}
-		if err := ctx.Err(); err != nil {
+		if err := h.interrupted(ctx); err != nil {
 			return nil, err
 		}
 		sink, err := h.search(source, isSink)
@@ -77,24 +85,33 @@ func (h *bigNetwork) search(source int32, isSink sinkTest) (sink int32, err erro
 	h.reached.add(source)
 	for next := 0; next < len(h.reached.members); next++ {
 		from := h.reached.members[next]
-		job := h.bigJob[h.tenantOf(from)]
-		if !h.reachedJobs.add(job) {
-			continue
-		}
-		if sink, err = h.offer(job, isSink); err != nil {
-			return none, err
-		}
-		if sink != none {
-			h.previous[sink] = from
-			return sink, nil
-		}
-		for _, to := range h.problem.Jobs[job].Eligible {
-			if !h.closed.has[to] && h.tenantOf(to) != none && h.reached.add(to) {
-				h.previous[to] = from
+		jobs := h.bigJobs[h.tenantOf(from)]
+		h.spend(len(jobs))
+		for _, held := range jobs {
+			if !h.reachedJobs.add(held.job) {
+				continue
 			}
+			if sink, err = h.offer(held.job, isSink); err != nil {
+				return none, err
+			}
+			if sink != none {
+				h.previous[sink] = from
+				return sink, nil
+			}
+			h.cross(from, h.problem.Jobs[held.job].Eligible)
 		}
 	}
 	return none, nil
+}
+
+// cross adds to the tree the machines that would have a tenant to pass on if the tenant of from came.
+func (h *bigNetwork) cross(from int32, machines []int32) {
+	h.spend(len(machines))
+	for _, to := range machines {
+		if !h.closed.has[to] && h.tenantOf(to) != none && h.reached.add(to) {
+			h.previous[to] = from
+		}
+	}
 }
 
 // offer returns a free sink that a job may use, or none. It carries on where it
@@ -105,13 +122,13 @@ func (h *bigNetwork) offer(job int32, isSink sinkTest) (sink int32, err error) {
 	}
 	for _, machine := range h.problem.Jobs[job].Eligible[h.offered[job]:] {
 		h.offered[job]++
-		if h.closed.has[machine] || h.tenantOf(machine) != none || !h.admitsBig(machine) {
+		if h.closed.has[machine] || h.changed.has[machine] || h.refused.has[machine] || !h.admitsBig(machine) {
 			continue
 		}
 		if accepted, err := isSink(machine); accepted || err != nil {
 			return machine, err
 		}
-		h.closed.add(machine)
+		h.refused.add(machine)
 	}
 	return none, nil
 }
@@ -123,6 +140,7 @@ func (h *bigNetwork) augment(source, sink int32) {
 		h.setTenant(to, home)
 		h.target[home] = to
 	}
+	h.ends.add(sink)
 	h.setTenant(source, none)
 	h.closed.add(source)
 }
@@ -148,12 +166,15 @@ type bigPath []int32
 
 func (p bigPath) sink() int32 { return p[len(p)-1] }
 
-// path returns the flow path that starts at a used source.
-func (h *bigNetwork) path(source int32) bigPath {
-	path := bigPath{source}
-	for machine := source; h.isBig(machine); {
-		machine = h.target[machine]
-		path = append(path, machine)
+// paths returns the flow paths that start at used sources.
+func (h *bigNetwork) paths(sources []int32) (paths []bigPath) {
+	for _, machine := range sources {
+		path := bigPath{machine}
+		for !h.ends.has[machine] {
+			machine = h.target[machine]
+			path = append(path, machine)
+		}
+		paths = append(paths, path)
 	}
-	return path
+	return paths
 }

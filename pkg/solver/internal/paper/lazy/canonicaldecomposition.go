@@ -23,9 +23,7 @@ func (s *search) canonicalDecomposition(ctx context.Context, light []int32) (pat
 	}
 	paths = make([][]bigPath, len(s.layers))
 	for i := range paths {
-		for _, source := range sources[i] {
-			paths[i] = append(paths[i], s.bigFlow.path(source))
-		}
+		paths[i] = s.bigFlow.paths(sources[i])
 	}
 	return paths, nil
 }

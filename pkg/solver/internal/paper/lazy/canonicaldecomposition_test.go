@@ -27,7 +27,9 @@ func TestCanonicalDecompositionServesEarlierLayersFirst(t *testing.T) {
 				p.Jobs = append(p.Jobs, job(10, 1, append(choices, int32(home))...))
 			}
 			s := newSearch(p, newParameters(1, 10), 10)
-			copy(s.bigJob, []int32{0, 1, 2})
+			for home := range int32(3) {
+				s.addBig(home, home, 10)
+			}
 			s.layers = []layer{{blocked: []int32{0}}, {blocked: []int32{1}, reserved: []int32{3}}, {addable: []int32{4}}}
 			if got, err := s.canonicalDecomposition(t.Context(), []int32{4}); err != nil || !reflect.DeepEqual(got, test.want) {
 				t.Errorf("the paths are %v, %v, want %v", got, err, test.want)

@@ -9,6 +9,9 @@
 // machines really can, the layer collapses and the big jobs move. If the layers
 // stop growing instead, the optimum is above τ.
 //
+// [Solve] is that algorithm, with its theorem. [Descent] runs the same layers and
+// collapses without the slack R, and with no theorem, to lower a makespan further.
+//
 // Each procedure of the paper is in the file of its name. docs/algorithm.md
-// lists where the code departs from the text, and why the promise still holds.
+// lists where the code departs from the text, and docs/failed-guess.md why the promise still holds.
 package lazy

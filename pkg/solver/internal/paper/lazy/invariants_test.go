@@ -118,6 +118,9 @@ func (a *auditor) checkPartialSchedule() {
 	loads := a.problem.Loads(assignment)
 	a.require(slices.Equal(loads, a.load[:a.unplaced]), "the loads are those of whole jobs")
 	a.require(slices.Max(loads) <= a.limit, "no load is above τ + R")
+	for machine, pinned := range a.problem.Load {
+		a.require(a.base[machine] <= pinned+a.big, "no two big jobs share a machine")
+	}
 	for j, job := range a.problem.Jobs {
 		left := job.Count
 		for _, share := range assignment[j] {

@@ -63,7 +63,7 @@ func (a *auditor) literalBigFlow(sources, sinks []int32) int64 {
 			continue
 		}
 		g.add(vertex{'m', machine}, vertex{'j', machine}, 1)
-		for _, to := range a.problem.Jobs[a.bigJob[machine]].Eligible {
+		for _, to := range a.problem.Jobs[a.bigJobs[machine][0].job].Eligible {
 			if a.problem.Load[to]+a.big <= a.guess {
 				g.add(vertex{'j', machine}, vertex{'m', to}, unbounded)
 			}

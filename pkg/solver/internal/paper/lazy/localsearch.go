@@ -6,6 +6,9 @@ import (
 	"slices"
 )
 
+// errNoPath ends a collapse that moves nothing. The paper proves that its own search never meets one.
+var errNoPath = errors.New("lazy local search: no big job has a path to the machines that could take it")
+
 // insert adds the copies of one small job to the schedule. As many as have a
 // path to a machine with room take it, which is the last step of LocalSearch.
 // What the others reach is B₀, and they need its main loop.
@@ -87,7 +90,7 @@ func (s *search) collapse(ctx context.Context, light []int32) error {
 	}
 	r := s.firstWorthCollapsing(paths)
 	if r == none {
-		return errors.New("lazy local search: a collapsible layer relieves no earlier layer; this is a bug")
+		return errNoPath
 	}
 	s.bigUpdate(paths[r])
 	s.keepLayers(r)

@@ -20,6 +20,8 @@ type parameters struct {
 	growthShare float64
 	// collapseShare is μ₂: a layer collapses once this share of its addable machines is light.
 	collapseShare float64
+	// slackless marks the descent. With no slack to spend, a big machine offers all the room that a big job would leave.
+	slackless bool
 }
 
 func newParameters(smallSize, bigSize int64) parameters {

@@ -25,7 +25,7 @@ func TestSlackIsRRoundedDownAndBelowABigJob(t *testing.T) {
 
 // The failure test for a thin layer rests on a dual solution of the
 // Configuration LP. This evaluates its terms, at their worst, with the integers
-// that the search uses. docs/algorithm.md derives them.
+// that the search uses. docs/failed-guess.md derives them.
 func TestTheDualOfAThinLayerIsPositiveForEveryEpsilon(t *testing.T) {
 	for big := int64(2); big < 1e6; big += 1 + big/8 {
 		for small := int64(1); small < big; small += 1 + min(small, big-small)/16 {

@@ -198,27 +198,31 @@ func thicket(r *rand.Rand, params parameters, hosts, roots int) *assign.Problem 
 // 160,000 big machines. The invariants hold for coarser ones too, though a guess
 // may then fail without cause.
 func TestInvariantsHoldWhileReservedMachinesWait(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 3))
-	params := newParameters(1, 10)
-	params.growthShare, params.collapseShare = 0.35, 0.14
-	var seen tally
-	for range 40 {
-		_ = runAudited(t, thicket(r, params, 400, 22), params, params.big, &seen)
-	}
-	if seen.waiting == 0 {
-		t.Errorf("the searches met only %+v", seen)
+	proved, coarse := newParameters(1, 10), newParameters(1, 10)
+	coarse.growthShare, coarse.collapseShare = 0.35, 0.14
+	// Few thickets make a reserved machine wait, and fewer then succeed. These seeds do.
+	for seed, want := range map[uint64]error{146: nil, 300: nil, 2: errThinLayer, 7: errThinLayer} {
+		var seen tally
+		p := thicket(rand.New(rand.NewPCG(seed, 3)), coarse, 900, 22)
+		if err := runAudited(t, p, coarse, coarse.big, &seen); !errors.Is(err, want) || seen.waiting == 0 {
+			t.Errorf("seed %d: the search met %+v and ended with %v, want a wait and %v", seed, seen, err, want)
+		}
+		if err := runAudited(t, p, proved, proved.big, &tally{}); err != nil {
+			t.Errorf("seed %d: with the paper's constants the search ends with %v", seed, err)
+		}
 	}
 }
 
 func TestLayersMatchTheLiteralDefinitionsOnRandomThickets(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
 	var seen tally
+	outcomes := map[error]int{}
 	for range 200 {
 		params := newParameters(1+r.Int64N(5), 11+r.Int64N(10))
-		_ = runAudited(t, thicket(r, params, 4+r.IntN(9), 1+r.IntN(2)), params, params.big, &seen) // the optimum may be higher
+		outcomes[runAudited(t, thicket(r, params, 4+r.IntN(9), 1+r.IntN(2)), params, params.big, &seen)]++
 	}
-	if seen.mostLayers < 4 || seen.intoLater == 0 {
-		t.Errorf("the searches met only %+v", seen)
+	if seen.mostLayers < 4 || seen.intoLater == 0 || outcomes[nil] == 0 || outcomes[errThinLayer] == 0 {
+		t.Errorf("the searches met only %+v, and ended with %v", seen, outcomes)
 	}
 }
 

@@ -15,19 +15,27 @@ type slotMatching struct {
 
 // newSlotMatching returns a matching in which no machine has a slot yet.
 func newSlotMatching(p *assign.Problem, size int64) *slotMatching {
-	m := &slotMatching{jobs: make([]int32, 0, len(p.Jobs))}
+	m := &slotMatching{}
+	m.listJobs(p, size)
+	supply := make([]int64, len(m.jobs))
+	for source, job := range m.jobs {
+		supply[source] = p.Jobs[job].Count
+	}
+	m.flow = transport.New(supply, m.eligible, make([]int64, len(p.Load)))
+	return m
+}
+
+func (m *slotMatching) listJobs(p *assign.Problem, size int64) {
+	m.jobs = make([]int32, 0, len(p.Jobs))
 	for j, job := range p.Jobs {
 		if job.Size == size {
 			m.jobs = append(m.jobs, int32(j))
 		}
 	}
-	supply := make([]int64, len(m.jobs))
 	m.eligible = make([][]int32, len(m.jobs))
 	for source, job := range m.jobs {
-		supply[source], m.eligible[source] = p.Jobs[job].Count, p.Jobs[job].Eligible
+		m.eligible[source] = p.Jobs[job].Eligible
 	}
-	m.flow = transport.New(supply, m.eligible, make([]int64, len(p.Load)))
-	return m
 }
 
 func (m *slotMatching) eachPair(visit func(job, machine int32, count int64)) {

@@ -70,6 +70,8 @@ func (h *smallNetwork) capacity(machine int32) int64 {
 	switch {
 	case h.sources.has[machine]:
 		return 0
+	case h.trial && h.isBig(machine) && h.slackless:
+		return (h.limit-h.base[machine]+h.big)/h.small*h.small - (h.load[machine] - h.base[machine])
 	case h.trial && h.isBig(machine):
 		return cappedSum(h.limit, h.big-h.small) - h.load[machine]
 	default:
@@ -81,7 +83,7 @@ func (h *smallNetwork) capacity(machine int32) int64 {
 // paths. It leaves in reached what the machine still reaches outside the cut.
 func (h *smallNetwork) drain(ctx context.Context, source int32) error {
 	for {
-		if err := ctx.Err(); err != nil {
+		if err := h.interrupted(ctx); err != nil {
 			return err
 		}
 		if h.search(source) {
@@ -108,6 +110,7 @@ func (h *smallNetwork) search(source int32) (complete bool) {
 			if !h.reachedJobs.add(held.job) {
 				continue
 			}
+			h.spend(len(h.problem.Jobs[held.job].Eligible))
 			for _, to := range h.problem.Jobs[held.job].Eligible {
 				if h.reached.has[to] || h.cut.has[to] || !h.zone(to) {
 					continue
