@@ -5,12 +5,11 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver"
 )
@@ -43,6 +42,8 @@ func instanceFiles(folder string) ([]string, error) {
 	}
 	return files, nil
 }
+
+func nameOf(file string) string { return strings.TrimSuffix(filepath.Base(file), ".json") }
 
 func withoutBOM(data []byte) *bytes.Reader {
 	return bytes.NewReader(bytes.TrimPrefix(data, []byte("\uFEFF")))
@@ -90,35 +91,4 @@ func readOptima(path string) (map[string]int64, error) {
 		}
 	}
 	return known, nil
-}
-
-// generate writes two families at two scales: one in which every machine must be filled
-// exactly, and one of unrelated sizes with room to spare.
-func generate(folder string) error {
-	random := rand.New(rand.NewPCG(1, 1))
-	for _, machines := range []int{300, 3000} {
-		exact, loose := instanceFile{Machines: machines}, instanceFile{Machines: machines}
-		for home := range machines {
-			choices := func() []int {
-				return slices.Compact(slices.Sorted(slices.Values([]int{home, random.IntN(machines), random.IntN(machines)})))
-			}
-			for _, size := range [][]int64{{8, 1, 1, 1, 1}, slices.Repeat([]int64{1}, 12)}[random.IntN(2)] {
-				exact.Jobs = append(exact.Jobs, jobJSON{Size: size, Eligible: choices()})
-			}
-			for range 6 {
-				loose.Jobs = append(loose.Jobs, jobJSON{Size: 1 + random.Int64N(12), Eligible: choices()})
-			}
-		}
-		for family, file := range map[string]instanceFile{"full": exact, "mixed": loose} {
-			rand.New(rand.NewPCG(2, 2)).Shuffle(len(file.Jobs), reflect.Swapper(file.Jobs))
-			data, err := json.Marshal(file)
-			if err != nil {
-				return err
-			}
-			if err := os.WriteFile(filepath.Join(folder, fmt.Sprintf("%s-m%d.json", family, machines)), data, 0o600); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

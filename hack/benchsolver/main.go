@@ -1,5 +1,6 @@
 // Benchsolver compares the solver with each of the paper's algorithms, a greedy
 // placement and the HiGHS integer-programming solver, and prints Markdown tables.
+// With -stages it measures what each stage of the solver adds instead.
 package main
 
 import (
@@ -15,6 +16,7 @@ import (
 type config struct {
 	instances, highs, optima string
 	timeout                  time.Duration
+	stages                   bool
 }
 
 func main() {
@@ -23,6 +25,7 @@ func main() {
 	flag.StringVar(&c.highs, "highs", "", "Python script that takes INSTANCE SECONDS and prints HiGHS's makespan and seconds as JSON")
 	flag.StringVar(&c.optima, "optima", "", "CSV with the columns name and best: makespans that are known to be possible")
 	flag.DurationVar(&c.timeout, "timeout", 2*time.Second, "the solver's timeout")
+	flag.BoolVar(&c.stages, "stages", false, "run the solver without each of its stages in turn, and no peer")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, c, os.Stdout, os.Stderr)
@@ -51,19 +54,61 @@ func run(ctx context.Context, c config, out, progress io.Writer) error {
 	if err != nil {
 		return err
 	}
+	compare := comparePeers
+	if c.stages {
+		compare = compareStages
+	}
+	markdown, err := compare(ctx, c, corpus{files, known, progress})
+	if err != nil {
+		return err
+	}
+	_, err = io.WriteString(out, markdown)
+	return err
+}
+
+// corpus is the instances' files, and the known makespans by name.
+type corpus struct {
+	files    []string
+	known    map[string]int64
+	progress io.Writer
+}
+
+func (c corpus) each(visit func(file string, known int64) error) error {
+	for i, file := range c.files {
+		_, _ = fmt.Fprintf(c.progress, "%d/%d %q\n", i+1, len(c.files), file)
+		if err := visit(file, c.known[nameOf(file)]); err != nil {
+			return fmt.Errorf("%q: %w", file, err)
+		}
+	}
+	return nil
+}
+
+func comparePeers(ctx context.Context, c config, instances corpus) (string, error) {
 	r := report{timeout: c.timeout, withoutHiGHS: whyNoHiGHS(ctx, c.highs)}
 	if r.withoutHiGHS != "" {
 		c.highs = ""
 	}
-	for i, file := range files {
-		_, _ = fmt.Fprintf(progress, "%d/%d %q\n", i+1, len(files), file)
+	err := instances.each(func(file string, known int64) error {
 		row, err := measure(ctx, c, file)
-		if err != nil {
-			return fmt.Errorf("%q: %w", file, err)
-		}
-		row.known = known[row.name]
+		row.known = known
 		r.rows = append(r.rows, row)
+		return err
+	})
+	if err != nil {
+		return "", err
 	}
-	_, err = io.WriteString(out, r.markdown())
-	return err
+	return r.markdown(), nil
+}
+
+func compareStages(ctx context.Context, c config, instances corpus) (string, error) {
+	var rows []stageRow
+	err := instances.each(func(file string, known int64) error {
+		row, err := measureStages(ctx, c, file, known)
+		rows = append(rows, row)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	return stagesMarkdown(rows), nil
 }

@@ -58,3 +58,19 @@ func TestTheSummaryCountsLossesFalseBoundsAndGrowth(t *testing.T) {
 	wantAll(t, r.markdown(), "| auto | 2 of 2 | 1 of 2 (50%) | 5.00% | 10.00% |", "none (10.000)",
 		"above the reference on 1.", "does better: 1 of 2 (50%)", "12.0 times as long")
 }
+
+func TestDescentAndLazyAreComparedWhereTheTheoremApplies(t *testing.T) {
+	results := map[string]result{"auto": {10, 1}, "descent": {11, 1}, "lazy": {15, 1}}
+	r := report{rows: []row{{big: 6, results: results}, {big: 5, results: results}, {results: results}}}
+	wantAll(t, r.markdown(), "(instances: 1), the mean gap is 10.00% for descent and 50.00% for lazy")
+}
+
+func TestTheStagesTableSumsUpEachVariant(t *testing.T) {
+	// The average load is 10, and only a cut shows that two jobs must share a machine.
+	folder := folderWith(t, map[string]string{"a.json": `{"machines": 3, "jobs": [{"size": 10, "count": 3, "eligible": [0, 1]}]}`})
+	var out strings.Builder
+	if err := run(t.Context(), config{instances: folder, timeout: time.Hour, stages: true}, &out, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	wantAll(t, out.String(), "| auto | 1 | 0.00% | 1 | 81.6% |", "| the promise alone | 1 | 0.00% | 0 |", "makespan: exact 1.")
+}

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/makespan-scheduler/makespan/pkg/solver"
@@ -21,7 +19,7 @@ const (
 )
 
 // promiseRuns is how often each of the paper's algorithms runs. They can take under a
-// millisecond, so the fastest run counts. Auto runs once, as a user would run it.
+// millisecond, so the fastest run counts. Auto and Descent run once, as a user would run them.
 const promiseRuns = 5
 
 // result is one method's answer. A makespan of 0 means that it found none.
@@ -34,6 +32,8 @@ type row struct {
 	name     string
 	machines int
 	bound    int64
+	// big is the larger size if there are at most two, and otherwise 0.
+	big int64
 	// known is the makespan in the file of optima, or 0.
 	known int64
 	// results has no entry for a method that does not apply.
@@ -54,7 +54,7 @@ func measure(ctx context.Context, c config, file string) (row, error) {
 	if err != nil {
 		return row{}, err
 	}
-	r := row{name: strings.TrimSuffix(filepath.Base(file), ".json"), machines: in.Machines, results: map[string]result{}}
+	r := row{name: nameOf(file), machines: in.Machines, results: map[string]result{}}
 	auto, bound, err := solve(ctx, in, solver.Options{Timeout: c.timeout}, 1)
 	if err != nil {
 		return row{}, err
@@ -62,7 +62,11 @@ func measure(ctx context.Context, c config, file string) (row, error) {
 	r.results[string(solver.Auto)], r.bound, r.results[greedyColumn] = auto, bound, greedy(in)
 
 	algorithms := []solver.Algorithm{solver.LST}
-	if countSizes(in) <= 2 {
+	if sizes := sizesOf(in); len(sizes) <= 2 {
+		r.big = slices.Max(append(sizes, 0))
+		if r.results[string(solver.Descent)], _, err = solve(ctx, in, solver.Options{Algorithm: solver.Descent}, 1); err != nil {
+			return row{}, err
+		}
 		algorithms = append(algorithms, solver.Lazy, solver.Matching)
 	}
 	for _, algorithm := range algorithms {
@@ -99,12 +103,12 @@ func solve(ctx context.Context, in solver.Instance, opts solver.Options, runs in
 	return result{solution.Makespan, slices.Min(times)}, solution.LowerBound, nil
 }
 
-func countSizes(in solver.Instance) int {
-	sizes := map[int64]bool{}
+func sizesOf(in solver.Instance) (sizes []int64) {
 	for _, job := range in.Jobs {
-		sizes[job.Size] = true
+		sizes = append(sizes, job.Size)
 	}
-	return len(sizes)
+	slices.Sort(sizes)
+	return slices.Compact(sizes)
 }
 
 // greedy is the textbook baseline: the largest jobs first, each copy on its least loaded machine.

@@ -21,7 +21,7 @@ type report struct {
 }
 
 func (r report) columns() []string {
-	columns := []string{string(solver.Auto), string(solver.Lazy), string(solver.LST), string(solver.Matching), greedyColumn}
+	columns := []string{string(solver.Auto), string(solver.Descent), string(solver.Lazy), string(solver.LST), string(solver.Matching), greedyColumn}
 	if r.withoutHiGHS == "" {
 		columns = append(columns, highsColumn, highsTenColumn)
 	}
@@ -35,7 +35,7 @@ func (r report) markdown() string {
 		fmt.Sprintf("The time limit is %v. The reference is the lowest makespan that any method found or the file of optima gives.", r.timeout),
 		"Gaps are to the reference, over the instances that a method answered.", "")
 	lines = append(lines, r.summaryTable()...)
-	lines = append(lines, "", r.bounds(), r.race(), r.growth(), "")
+	lines = append(lines, "", r.bounds(), r.papersCase(), r.race(), r.growth(), "")
 	return strings.Join(lines, "\n")
 }
 
@@ -85,7 +85,7 @@ func (r report) summaryTable() []string {
 			if res.makespan == 0 {
 				continue
 			}
-			gap := 100 * float64(res.makespan-row.reference()) / float64(row.reference())
+			gap := gapPercent(res.makespan, row.reference())
 			answered, gaps, worst = answered+1, gaps+gap, max(worst, gap)
 			if gap == 0 {
 				reached++
@@ -99,6 +99,28 @@ func (r report) summaryTable() []string {
 			mean, highest, fmt.Sprintf("%.2f", seconds), fmt.Sprintf("%.3f", slowest)))
 	}
 	return lines
+}
+
+func gapPercent(makespan, reference int64) float64 {
+	return 100 * float64(makespan-reference) / float64(max(reference, 1))
+}
+
+// papersCase compares the local search with and without its slack, where its theorem applies.
+func (r report) papersCase() string {
+	var cases int
+	var descent, lazy float64
+	for _, row := range r.rows {
+		if row.reference() < 2*row.big {
+			cases++
+			descent += gapPercent(row.results[string(solver.Descent)].makespan, row.reference())
+			lazy += gapPercent(row.results[string(solver.Lazy)].makespan, row.reference())
+		}
+	}
+	if cases == 0 {
+		return "- No instance has two sizes and a reference below two big jobs."
+	}
+	return fmt.Sprintf("- With two sizes and a reference below two big jobs (instances: %d), the mean gap is %.2f%% for descent and %.2f%% for lazy.",
+		cases, descent/float64(cases), lazy/float64(cases))
 }
 
 func share(some, all int) string {
