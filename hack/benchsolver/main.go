@@ -25,7 +25,7 @@ func main() {
 	flag.StringVar(&c.highs, "highs", "", "Python script that takes INSTANCE SECONDS and prints HiGHS's makespan and seconds as JSON")
 	flag.StringVar(&c.optima, "optima", "", "CSV with the columns name and best: makespans that are known to be possible")
 	flag.DurationVar(&c.timeout, "timeout", 2*time.Second, "the solver's timeout")
-	flag.BoolVar(&c.stages, "stages", false, "run the solver without each of its stages in turn, and no peer")
+	flag.BoolVar(&c.stages, "stages", false, "run the solver without each of its stages in turn, with no timeout and no peer")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, c, os.Stdout, os.Stderr)
@@ -100,10 +100,10 @@ func comparePeers(ctx context.Context, c config, instances corpus) (string, erro
 	return r.markdown(), nil
 }
 
-func compareStages(ctx context.Context, c config, instances corpus) (string, error) {
+func compareStages(ctx context.Context, _ config, instances corpus) (string, error) {
 	var rows []stageRow
 	err := instances.each(func(file string, known int64) error {
-		row, err := measureStages(ctx, c, file, known)
+		row, err := measureStages(ctx, file, known)
 		rows = append(rows, row)
 		return err
 	})

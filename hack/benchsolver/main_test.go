@@ -69,7 +69,7 @@ func TestTheStagesTableSumsUpEachVariant(t *testing.T) {
 	// The average load is 10, and only a cut shows that two jobs must share a machine.
 	folder := folderWith(t, map[string]string{"a.json": `{"machines": 3, "jobs": [{"size": 10, "count": 3, "eligible": [0, 1]}]}`})
 	var out strings.Builder
-	if err := run(t.Context(), config{instances: folder, timeout: time.Hour, stages: true}, &out, io.Discard); err != nil {
+	if err := run(t.Context(), config{instances: folder, stages: true}, &out, io.Discard); err != nil {
 		t.Fatal(err)
 	}
 	wantAll(t, out.String(), "| auto | 1 | 0.00% | 1 | 81.6% |", "| the promise alone | 1 | 0.00% | 0 |", "makespan: exact 1.")

@@ -14,7 +14,7 @@ import (
 // Method names a way to fit a part.
 type Method string
 
-// The methods.
+// The methods. Search.methods has their order.
 const (
 	Flow    Method = "flow"
 	Descent Method = "descent"

@@ -81,9 +81,8 @@ func (s *State) Probe(ctx context.Context, goal int64) {
 
 // Reach works on one goal until it is settled, the search stalls or ctx ends.
 func (s *State) Reach(ctx context.Context, goal int64) {
-	pairs := countPairs(s.problem)
 	for effort := 0; effort <= goalEffort && !s.Settles(goal) && ctx.Err() == nil; effort++ {
-		if effort > 1 && pairs*pack.Scale(effort) > goalPairs {
+		if s.isLong(effort) {
 			return
 		}
 		if s.floor <= goal {
@@ -95,6 +94,11 @@ func (s *State) Reach(ctx context.Context, goal int64) {
 	}
 }
 
+// isLong reports whether a round is too much work for a caller with a goal.
+func (s *State) isLong(effort int) bool {
+	return effort > 1 && countPairs(s.problem)*pack.Scale(effort) > goalPairs
+}
+
 // Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
 func (s *State) Minimize(ctx context.Context) {
 	lower := s.leap
@@ -102,6 +106,9 @@ func (s *State) Minimize(ctx context.Context) {
 		lower = s.slide
 	}
 	for effort, idle := 0, 0; s.Bound.Value < s.Makespan && idle < patience && effort <= maxEffort && ctx.Err() == nil; effort++ {
+		if ablation.Skips(ctx, "long rounds") && s.isLong(effort) {
+			return
+		}
 		gap := s.Makespan - s.Bound.Value
 		if effort == 0 {
 			lower(ctx, effort)

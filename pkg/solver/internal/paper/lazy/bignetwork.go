@@ -29,8 +29,8 @@ type bigNetwork struct {
 	previous             []int32
 }
 
-// sinkTest reports whether a machine that admits a big job is a sink. A network asks about a
-// machine once at most, and only when a yes adds a path to the flow.
+// sinkTest reports whether a machine that admits a big job is a sink. A network
+// asks about a machine once at most, and only when a yes adds a path to the flow.
 type sinkTest func(machine int32) (bool, error)
 
 func newBigNetwork(s *schedule) *bigNetwork {
