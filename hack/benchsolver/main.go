@@ -5,6 +5,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -37,6 +38,9 @@ func main() {
 }
 
 func run(ctx context.Context, c config, out, progress io.Writer) error {
+	if c.stages && c.instances == "" {
+		return errors.New("-stages needs -instances: without a timeout, the generated instances take too long")
+	}
 	known, err := readOptima(c.optima)
 	if err != nil {
 		return err

@@ -74,3 +74,9 @@ func TestTheStagesTableSumsUpEachVariant(t *testing.T) {
 	}
 	wantAll(t, out.String(), "| auto | 1 | 0.00% | 1 | 81.6% |", "| the promise alone | 1 | 0.00% | 0 |", "makespan: exact 1.")
 }
+
+func TestStagesNeedAFolder(t *testing.T) {
+	if err := run(t.Context(), config{stages: true}, io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), "-instances") {
+		t.Errorf("got %v", err)
+	}
+}
