@@ -9,8 +9,9 @@ import (
 	"math"
 	"sync"
 
+	"github.com/makespan-scheduler/makespan/internal/ablation"
+	"github.com/makespan-scheduler/makespan/pkg/solver/internal/assign"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/bound"
-	"github.com/makespan-scheduler/makespan/pkg/solver/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/solver/internal/pack"
 )
 
@@ -23,20 +24,23 @@ const (
 	maxEffort = 18
 )
 
-// StageGreedy names the stage of Greedy.
-const StageGreedy = "greedy"
+// The stages that are no method of a search.
+const (
+	stageGreedy = "greedy"
+	stageEven   = "evening out"
+)
 
 // State is the best assignment and the best bound so far. Neither ever gets worse.
 type State struct {
-	Assignment model.Assignment
+	Assignment assign.Assignment
 	Makespan   int64
 	// Stage names what reached Makespan.
 	Stage string
 	Bound bound.Bound
 
-	problem *model.Problem
+	problem *assign.Problem
 	// pinned copies the problem on its first use, which an algorithm that runs alone never makes.
-	pinned func() *model.Problem
+	pinned func() *assign.Problem
 	// floor is the lowest limit that has not been ruled out. It passes the
 	// bound when an exact search, which leaves no witness, has finished.
 	floor int64
@@ -46,14 +50,14 @@ type State struct {
 }
 
 // NewState returns the plain bound and no assignment. The first call must be to Offer.
-func NewState(p *model.Problem) *State {
+func NewState(p *assign.Problem) *State {
 	s := &State{problem: p, pinned: sync.OnceValue(p.Pinned), Makespan: math.MaxInt64, uncut: math.MaxInt64, unprovable: math.MaxInt64}
 	s.raise(bound.Plain(p))
 	return s
 }
 
 // Offer takes an assignment if it is better than the current one.
-func (s *State) Offer(a model.Assignment, stage string) {
+func (s *State) Offer(a assign.Assignment, stage string) {
 	if makespan := s.problem.Makespan(a); makespan < s.Makespan {
 		s.Assignment, s.Makespan, s.Stage = a, makespan, stage
 	}
@@ -77,9 +81,8 @@ func (s *State) Probe(ctx context.Context, goal int64) {
 
 // Reach works on one goal until it is settled, the search stalls or ctx ends.
 func (s *State) Reach(ctx context.Context, goal int64) {
-	pairs := countPairs(s.problem)
 	for effort := 0; effort <= goalEffort && !s.Settles(goal) && ctx.Err() == nil; effort++ {
-		if effort > 1 && pairs*pack.Scale(effort) > goalPairs {
+		if s.isLong(effort) {
 			return
 		}
 		if s.floor <= goal {
@@ -91,13 +94,21 @@ func (s *State) Reach(ctx context.Context, goal int64) {
 	}
 }
 
+// isLong reports whether a round is too much work for a caller with a goal.
+func (s *State) isLong(effort int) bool {
+	return effort > 1 && countPairs(s.problem)*pack.Scale(effort) > goalPairs
+}
+
 // Minimize lowers the makespan and raises the bound until they meet, the search stalls or ctx ends.
 func (s *State) Minimize(ctx context.Context) {
-	lower := s.descend
-	if s.isVaried() {
+	lower := s.leap
+	if s.isVaried() && !ablation.Skips(ctx, "short strides") {
 		lower = s.slide
 	}
 	for effort, idle := 0, 0; s.Bound.Value < s.Makespan && idle < patience && effort <= maxEffort && ctx.Err() == nil; effort++ {
+		if ablation.Skips(ctx, "long rounds") && s.isLong(effort) {
+			return
+		}
 		gap := s.Makespan - s.Bound.Value
 		if effort == 0 {
 			lower(ctx, effort)
@@ -128,9 +139,9 @@ func (s *State) squeeze(ctx context.Context, effort int, lower func(context.Cont
 	s.unprovable = other.unprovable
 }
 
-// descend aims at the floor, which is usually the optimum. Failing that it steps down from
+// leap aims at the floor, which is usually the optimum. Failing that it steps down from
 // the makespan, in strides that grow while they succeed and shrink when they fail.
-func (s *State) descend(ctx context.Context, effort int) {
+func (s *State) leap(ctx context.Context, effort int) {
 	aimed := int64(-1)
 	for aimed < s.Bound.Value && s.floor < s.Makespan && ctx.Err() == nil {
 		aimed = s.floor
