@@ -10,19 +10,15 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/solver"
 )
 
-// Promised runs the paper's algorithms at the lowest peak, from floor up, that they do
+// Promised runs the paper's combination of algorithms at the lowest peak, from floor up, that they do
 // not refute, and returns that schedule with what it offers. It returns no shares if
 // the pods do not fit, or the solver refuses the numbers or is too dear.
 func (j *Jobs) Promised(floor model.Ratio) (certify.Offer, [][]model.Share) {
 	const precision, mostPairs = 0.002, 4 * mostPairsTwoSizes
-	algorithm := solver.LST
-	if j.twoSizes {
-		algorithm = solver.Lazy
-	}
 	var kept schedule
 	low, high, allowance := floor.Float(), 1.0, j.work.Allow(mostPairs)
 	for guess, stride := floor, precision; allowance.Left(); stride *= 4 {
-		result, err := j.solve(guess, algorithm, 0)
+		result, err := j.solve(guess, solver.Options{})
 		if err != nil || result.refuted && guess == model.Full {
 			break
 		}
@@ -53,7 +49,7 @@ func (j *Jobs) Tighten(s stage.Stage, low model.Ratio, algorithm solver.Algorith
 		if s.Work.Over() || !guess.Less(s.Peak()) {
 			return
 		}
-		result, err := j.solve(guess, algorithm, timeout())
+		result, err := j.solve(guess, solver.Options{Algorithm: algorithm, Timeout: timeout()})
 		if err != nil {
 			return
 		}

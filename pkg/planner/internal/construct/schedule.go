@@ -1,9 +1,9 @@
 package construct
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
-	"time"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/budget"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
@@ -86,6 +86,15 @@ func NewJobs(p *model.Problem, work budget.Budget, counts []int, resource int, s
 // TwoSizes reports whether the paper's theorem applies.
 func (j *Jobs) TwoSizes() bool { return j.twoSizes }
 
+// TwoClusters reports whether every size is near the least or the greatest, as the descent needs.
+func (j *Jobs) TwoClusters() bool {
+	const width = 1.25
+	small := slices.MinFunc(j.jobs, func(a, b job) int { return cmp.Compare(a.size, b.size) }).size
+	return !slices.ContainsFunc(j.jobs, func(merged job) bool {
+		return float64(merged.size) > width*float64(small) && width*float64(merged.size) < float64(j.big)
+	})
+}
+
 // schedule is the solver's answer for one guess of the peak.
 type schedule struct {
 	shares [][]model.Share
@@ -96,13 +105,17 @@ type schedule struct {
 	refuted bool
 }
 
-func (j *Jobs) solve(guess model.Ratio, algorithm solver.Algorithm, timeout time.Duration) (schedule, error) {
+// solve with no options gives the promise. A search gets the guess as its goal.
+func (j *Jobs) solve(guess model.Ratio, options solver.Options) (schedule, error) {
 	j.work.Spend(j.pairs)
 	instance, nodes, widest := j.instance(guess)
 	if instance == nil {
 		return schedule{refuted: true}, nil
 	}
-	solution, err := solver.Solve(j.work.Context(), *instance, solver.Options{Algorithm: algorithm, Timeout: timeout, Goal: widest})
+	if options != (solver.Options{}) {
+		options.Goal = widest
+	}
+	solution, err := solver.Solve(j.work.Context(), *instance, options)
 	if err != nil {
 		return schedule{}, err
 	}

@@ -49,7 +49,7 @@ func (d *deviceStock) move(c, from int32) {
 	had := d.Goal.Bill(c, from)
 	noDearer := func(n int32) bool {
 		bill := d.Goal.Bill(c, n)
-		return bill.Within(&had)
+		return d.Goal.Allows(&had, &bill)
 	}
 	d.used[d.Nodes[from].Pool] -= request
 	d.Work.Spend(4 * len(d.Classes[c].Pools))

@@ -105,10 +105,11 @@ func (d *displacer) chain(c, from int32) (tried, gained bool) {
 		paid.Add(d.Goal.Bill(pod.Class, to))
 		d.Put(pod.Pod, to)
 	}
-	if !paid.Within(&saved) || paid.Price == saved.Price {
+	if !d.Goal.Allows(&saved, &paid) || paid.Price == saved.Price {
 		d.Undo(start)
 		return true, false
 	}
+	d.Goal.Charge(&saved, &paid)
 	d.Commit()
 	return true, true
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/budget"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
@@ -32,12 +33,17 @@ type enumeration struct {
 	bestScore objective.Score
 }
 
+// IsSmall reports whether Enumerate takes a batch on.
+func IsSmall(p *model.Problem) bool {
+	_, pods := p.Placeable()
+	return pods <= mostEnumerated
+}
+
 // Enumerate replaces the layout by the optimum, if the batch is small enough to
-// search in full, or else by any better layout that it meets. It reports whether
-// the batch was small enough to try.
-func Enumerate(s stage.Stage) (tried bool) {
-	if _, pods := s.Placeable(); pods > mostEnumerated {
-		return false
+// search in full, or else by any better layout that it meets.
+func Enumerate(s stage.Stage) {
+	if !IsSmall(s.Problem) {
+		return
 	}
 	e := enumeration{Stage: s, nodes: make([][]int32, len(s.Classes)), sequencer: placement.NewSequencer(s.Problem), best: s.Save(), bestScore: s.Goal.Score()}
 	// Stranded pods are worth more effort than a lower peak.
@@ -62,7 +68,6 @@ func Enumerate(s stage.Stage) (tried bool) {
 	empty.Excess = 0
 	e.branch(0, 0, empty)
 	s.Restore(e.best)
-	return true
 }
 
 // branch decides pods[i:]. Pod i takes one of its nodes from index from on. score is

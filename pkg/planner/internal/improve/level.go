@@ -44,6 +44,8 @@ func levelClass(s stage.Stage, chooser *objective.Chooser, c int32, shares []mod
 				s.Put(pod, n)
 				break
 			}
+			had, paid := s.Goal.Bill(c, n), s.Goal.Bill(c, to)
+			s.Goal.Charge(&had, &paid)
 			s.Put(pod, to)
 			clear(unbeaten)
 			moved = true

@@ -115,7 +115,8 @@ func (w *swap) make(accept func(placement.Pod, int32) bool) bool {
 	}
 	lift(w.out, w.a)
 	lift(w.in, w.b)
-	if land(w.out, w.a, w.b) && land(w.in, w.b, w.a) && paid.Within(&saved) {
+	if land(w.out, w.a, w.b) && land(w.in, w.b, w.a) && w.Goal.Allows(&saved, &paid) {
+		w.Goal.Charge(&saved, &paid)
 		w.Commit()
 		return true
 	}

@@ -121,7 +121,7 @@ func (ch *Chooser) allows(pod placement.Pod, n int32) bool {
 		return true
 	}
 	parts := ch.goal.parts(pod.Class, n)
-	return parts.within(&ch.had)
+	return ch.goal.affords(&ch.had, &parts)
 }
 
 // leastCost is the objective's LeastCost with the pool's surcharge.

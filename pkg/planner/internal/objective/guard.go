@@ -25,12 +25,34 @@ func (b *Bill) Add(other Bill) {
 	}
 }
 
-// Within reports whether a move may change a bill of had to b.
-func (b *Bill) Within(had *Bill) bool {
-	return b.Compare(&had.Price) <= 0 && b.parts.within(&had.parts)
+// Allows reports whether a move may change a bill from had to paid.
+func (o *Objective) Allows(had, paid *Bill) bool {
+	return paid.Compare(&had.Price) <= 0 && o.affords(&had.parts, &paid.parts)
 }
 
-func (p *Parts) within(ceiling *Parts) bool { return p.excess(ceiling) == 0 }
+func (o *Objective) affords(had, paid *Parts) bool {
+	for kind := range paid {
+		if paid[kind] > had[kind]+o.Credit[kind] {
+			return false
+		}
+	}
+	return true
+}
+
+// Charge takes from the credit what a move has cost more of each kind.
+func (o *Objective) Charge(had, paid *Bill) {
+	for kind := range o.Credit {
+		o.Credit[kind] -= max(0, paid.parts[kind]-had.parts[kind])
+	}
+}
+
+// Margin is a part of what the placement has gained on the ceiling, for each kind.
+func (o *Objective) Margin(part float64) (margin Parts) {
+	for kind, cost := range o.Parts() {
+		margin[kind] = part * max(0, o.Ceiling[kind]-cost)
+	}
+	return margin
+}
 
 func (p *Parts) excess(ceiling *Parts) (excess float64) {
 	for kind, part := range p {

@@ -59,6 +59,8 @@ type Aims struct {
 	// Ceiling, if set, is what each kind should cost at most. Careful then allows no move that costs more of any.
 	Ceiling *Parts
 	Careful bool
+	// Credit is how much more of each kind careful moves may cost in all. Charge uses it up.
+	Credit Parts
 	// HeldPeak is for a placement whose limit holds the peak, so that a move is
 	// priced by what ranks below the peak.
 	HeldPeak bool

@@ -1,9 +1,7 @@
 package search
 
 import (
-	"time"
-
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/improve"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
@@ -14,36 +12,34 @@ import (
 )
 
 // balance lowers the costs, and then the peak as far as that keeps them.
-func balance(s stage.Stage, begin *start, timeLeft func() time.Duration, plan *Plan) {
+func balance(s stage.Stage, begin *start) {
+	plan := begin.plan
 	if begin.settled(0) {
 		return
 	}
-	improve.Level(s)
-	content := improve.Displace(s)
-	plan.record("level", s)
+	content := false
+	plan.run("moves", s, func() {
+		improve.Level(s)
+		if content = improve.Displace(s); !content && s.Goal.Ceiling != nil {
+			// Half of what one kind has gained on the yardstick may buy more of a weightier one.
+			spending := s.Aiming(func(aims *objective.Aims) { aims.Credit = s.Goal.Margin(0.5) })
+			improve.Level(spending)
+			content = improve.Displace(spending)
+		}
+	})
 	floor := begin.preferredFloor()
-	run := func(name string, lower func()) {
-		if floor.Less(s.Peak()) {
-			lower()
-			plan.record(name, s)
-		}
+	high := func() bool { return floor.Less(s.Peak()) }
+	if high() && begin.trustsSolver() {
+		begin.tighten("solver", floor, solver.Auto)
 	}
-	if jobs := begin.jobs(); jobs != nil && jobs.TwoSizes() && (!begin.entangled() || begin.offer.Method != certify.Flow) {
-		offer := begin.offer
-		run("solver", func() {
-			jobs.Tighten(s, floor, solver.Auto, func() time.Duration { return timeLeft() / 3 }, begin.follow)
-		})
-		begin.offer = offer
+	if s.Steps() > 0 && !s.Work.Over() && (high() || s.Goal.HasCosts()) {
+		plan.run("unfreeze", s, func() { unfreeze(s, floor) })
 	}
-	if s.Steps() > 0 && !s.Work.Over() && (!content || floor.Less(s.Peak()) || s.Goal.HasCosts()) {
-		unfreeze(s, floor)
-		plan.record("unfreeze", s)
+	if high() {
+		plan.run("swaps", s, func() { improve.LowerPeak(s, floor, func() bool { return rebuild(s) }) })
 	}
-	run("swaps", func() { improve.LowerPeak(s, floor, func() bool { return rebuild(s) }) })
-	if !content || floor.Less(s.Peak()) {
-		if improve.Enumerate(s) {
-			plan.record("exact", s)
-		}
+	if (high() || !content) && improve.IsSmall(s.Problem) {
+		plan.run("exact", s, func() { improve.Enumerate(s) })
 	}
 }
 
@@ -51,14 +47,14 @@ func balance(s stage.Stage, begin *start, timeLeft func() time.Duration, plan *P
 // their domains as swaps cannot. It reports whether that gave a better layout.
 func rebuild(s stage.Stage) bool {
 	counts := s.Counts()
-	return s.Steps() > 0 && !s.Work.Over() && s.TryAfresh(func() {
+	return s.Steps() > 0 && !s.Work.Over() && !ablation.Skips(s.Work.Context(), "rebuild") && s.TryAfresh(func() {
 		construct.Greedy(s, construct.LeadersFirst(s), counts, nil)
 		improve.NewInserter(s, snug.Plain).Round(s.HardestFirst, 30, s.Work.Allow(s.Work.Effort/4))
 	})
 }
 
 // finish holds the peak, and sees to what ranks below it.
-func finish(s stage.Stage, plan *Plan) {
+func finish(s stage.Stage) {
 	tieBreak := !s.Goal.Preferences
 	s.SetLimit(model.AtMost(s.Peak()))
 	defer s.LiftLimit()
@@ -68,5 +64,4 @@ func finish(s stage.Stage, plan *Plan) {
 		improve.Level(s)
 	}
 	improve.SpareDevices(s)
-	plan.record("even", s)
 }

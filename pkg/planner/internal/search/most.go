@@ -26,19 +26,16 @@ func placeMost(s stage.Stage, early, late budget.Budget, inTurn *yardstick, plan
 	}()
 	overfull := certify.Overfull(s.Work.Context(), s.Problem)
 	if !overfull {
-		pack(s.Spending(early), false)
-		if plan.record("packing", s); s.Complete() {
+		if plan.run("packing", s, func() { pack(s.Spending(early), false) }); s.Complete() {
 			return s
 		}
 	}
 	s = withDues(s, inTurn.placement().Counts())
 	if s.Try(func() { s.Restore(inTurn.placement().Save()) }) || overfull {
 		plan.record("one-by-one", s)
-		pack(s.Spending(late), true)
+		plan.run("packing", s, func() { pack(s.Spending(late), true) })
 	}
-	s = keepTurns(s, late)
-	plan.record("packing", s)
-	return s
+	return keepTurns(s, late)
 }
 
 // withDues makes counts of the real pods due. Expected ones have no turn yet.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/makespan-scheduler/makespan/internal/ablation"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/budget"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/improve"
@@ -69,8 +70,8 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	until := func(part float64) budget.Budget {
 		return work.Until(func() bool { return time.Since(began).Seconds() >= part*options.TimeLimit.Seconds() })
 	}
-	timeLeft := func() time.Duration { return options.TimeLimit - time.Since(began) }
 	plan := &Plan{}
+	shared := setting{options.Sizes, plan, func() time.Duration { return options.TimeLimit - time.Since(began) }}
 
 	// 1. See what one pod at a time would do, if that decides how far workloads may lean,
 	// or where preferences that conflict must end.
@@ -82,7 +83,7 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	})
 
 	// 2. Start from the earlier plan, the paper's schedule or a greedy pass.
-	begin := newStart(s, counts, options.Sizes, plan)
+	begin := newStart(s, counts, shared)
 	begin.run(inTurn)
 
 	// 3. Pack tightly if that left pods out, but save some time for the peak.
@@ -93,18 +94,18 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	// 4. Meet preferences and lower the peak. Moving pods may open room for one that was left out.
 	for round := 1; ; round++ {
 		if !slices.Equal(begin.counts, s.Counts()) {
-			begin = newStart(s, s.Counts(), options.Sizes, plan)
+			begin = newStart(s, s.Counts(), shared)
 			begin.again()
 		}
-		balance(s, begin, timeLeft, plan)
-		finish(s, plan)
+		balance(s, begin)
+		plan.run("even", s, func() { finish(s) })
 		if topUp(s); round == 3 || slices.Equal(begin.counts, s.Counts()) {
 			break
 		}
 	}
 
 	// 5. Say what is proved, and have separate code check the result.
-	begin.certify(s, plan)
+	begin.certify()
 	plan.Careless = careless(s, plan.Floor.Peak)
 	plan.Layout, plan.Peak, plan.Resource, plan.Weightless = s.Save(), s.FullPeak(), s.PeakResource(), s.Peak().Less(s.FullPeak())
 	plan.Order = placement.LeadWith(p, plan.Order, int32(options.Lead))
@@ -116,6 +117,14 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	}
 	orderSlots(s, plan.Shares)
 	return plan, nil
+}
+
+// run runs a stage, unless a benchmark has turned it off, and records what it has reached.
+func (p *Plan) run(name string, s stage.Stage, stage func()) {
+	if !ablation.Skips(s.Work.Context(), name) {
+		stage()
+		p.record(name, s)
+	}
 }
 
 // record notes what a stage has reached.

@@ -2,6 +2,7 @@ package search
 
 import (
 	"slices"
+	"time"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
@@ -9,15 +10,22 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
+	"github.com/makespan-scheduler/makespan/pkg/solver"
 )
+
+// setting is what every start of one search shares.
+type setting struct {
+	sizes    []int64
+	plan     *Plan
+	timeLeft func() time.Duration
+}
 
 // start makes first layouts of counts[c] pods of each class, and keeps the best. It
 // has the bound for those pods, and the offer of the schedule that the best came from.
 type start struct {
 	stage.Stage
 	counts []int
-	sizes  []int64
-	plan   *Plan
+	setting
 
 	floor certify.Floor
 	// aim is the problem with each class kept to the nodes that it likes best, unless
@@ -29,8 +37,8 @@ type start struct {
 	content bool
 }
 
-func newStart(s stage.Stage, counts []int, sizes []int64, plan *Plan) *start {
-	b := &start{Stage: s, counts: counts, sizes: sizes, plan: plan, floor: certify.Peak(s.Work.Context(), s.Problem, counts)}
+func newStart(s stage.Stage, counts []int, shared setting) *start {
+	b := &start{Stage: s, counts: counts, setting: shared, floor: certify.Peak(s.Work.Context(), s.Problem, counts)}
 	b.aim, b.aimFloor, b.offer = s.Problem, b.floor, b.floor.Offer(s.Problem, counts)
 	if preferred := s.Preferred(nil); s.Goal.HasCosts() && preferred != s.Problem && !b.floor.Overfull() {
 		if floor := certify.Peak(s.Work.Context(), preferred, counts); !floor.Overfull() {
@@ -49,8 +57,7 @@ func (b *start) run(inTurn *yardstick) {
 		earlier[c] = b.Classes[c].Start
 	}
 	if slices.ContainsFunc(earlier, func(shares []model.Share) bool { return len(shares) > 0 }) {
-		b.follow(earlier)
-		if b.plan.record("earlier", b.Stage); b.settled(nearEnough) {
+		if b.plan.run("earlier", b.Stage, func() { b.follow(earlier) }); b.settled(nearEnough) {
 			return
 		}
 	}
@@ -58,8 +65,7 @@ func (b *start) run(inTurn *yardstick) {
 		return
 	}
 	if b.again(); !b.settled(0) && inTurn.isCheap() {
-		b.tryWith(b.Stage, func() { b.Restore(inTurn.placement().Save()) })
-		b.plan.record("one-by-one", b.Stage)
+		b.plan.run("one-by-one", b.Stage, func() { b.tryWith(b.Stage, func() { b.Restore(inTurn.placement().Save()) }) })
 	}
 }
 
@@ -82,25 +88,49 @@ func (b *start) entangled() bool {
 	return b.Goal.HasCosts() && len(b.Wishes) > 0 || slices.ContainsFunc(b.Classes, func(class model.Class) bool { return class.HasRules() })
 }
 
+// fromPaper starts from the schedule that carries the promise, and has the paper's local search tighten it.
 func (b *start) fromPaper() {
 	offer, shares := b.promised()
 	if shares == nil {
 		return
 	}
-	method := offer.Method
-	offer.Method = certify.Flow
-	if b.offer = offer; b.follow(shares) {
-		b.offer.Method = method
+	b.plan.run("paper", b.Stage, func() {
+		b.offer, b.offer.Method = offer, certify.Flow
+		if b.follow(shares) {
+			b.offer.Method = offer.Method
+		}
+	})
+	if !b.settled(0) && b.trustsSolver() {
+		b.tighten("descent", b.aimFloor.Peak, solver.Descent)
 	}
-	b.plan.record("paper", b.Stage)
+}
+
+// trustsSolver reports whether the solver's schedules are likely to survive what it cannot see.
+func (b *start) trustsSolver() bool { return !b.entangled() || b.offer.Method != certify.Flow }
+
+// tighten runs one of the solver's searches, which are at their best on two sizes or two clusters of them.
+func (b *start) tighten(name string, floor model.Ratio, algorithm solver.Algorithm) {
+	jobs := b.jobs()
+	if jobs == nil || !jobs.TwoClusters() {
+		return
+	}
+	timeout := func() time.Duration { return max(time.Nanosecond, b.timeLeft()/3) }
+	b.plan.run(name, b.Stage, func() {
+		jobs.Tighten(b.Stage, floor, algorithm, timeout, func(shares [][]model.Share) bool {
+			// Each of these searches starts from the promised schedule, so the credit stays.
+			defer func(method string) { b.offer.Method = method }(b.offer.Method)
+			return b.follow(shares)
+		})
+	})
 }
 
 func (b *start) greedily() {
-	b.try(func() { construct.Greedy(b.Stage, b.BiggestFirst, b.counts, b.aimFloor.Quotas) })
-	if leaders := construct.LeadersFirst(b.Stage); leaders != nil && !b.settled(0) {
-		b.try(func() { construct.Greedy(b.Stage, leaders, b.counts, nil) })
-	}
-	b.plan.record("greedy", b.Stage)
+	b.plan.run("greedy", b.Stage, func() {
+		b.try(func() { construct.Greedy(b.Stage, b.BiggestFirst, b.counts, b.aimFloor.Quotas) })
+		if leaders := construct.LeadersFirst(b.Stage); leaders != nil && !b.settled(0) {
+			b.try(func() { construct.Greedy(b.Stage, leaders, b.counts, nil) })
+		}
+	})
 }
 
 // promised runs the solver on the true sizes, unless there are more than two and the
@@ -178,9 +208,10 @@ func (b *start) preferredFloor() model.Ratio {
 }
 
 // certify gives the plan its bounds and its offer, for the pods now placed.
-func (b *start) certify(s stage.Stage, plan *Plan) {
+func (b *start) certify() {
+	s, plan := b.Stage, b.plan
 	if !slices.Equal(b.counts, s.Counts()) {
-		b = newStart(s, s.Counts(), b.sizes, plan)
+		b = newStart(s, s.Counts(), b.setting)
 		plan.record("top-up", s)
 	}
 	plan.Floor, plan.Offer, plan.Preferred = b.floor, b.offer, b.preferredFloor()
