@@ -20,6 +20,7 @@ Commands (each takes -help):
   compare    schedule each input with Makespan and with kube-scheduler's profiles (the default)
   lone       the wait of one pod at a time on a large cluster
   soak       steady arrivals and deletions, with heap and goroutines over time
+  history    a long random history beside the default scheduler, checked whenever it settles
   plan       time and memory of kubectl-makespan plan on two inputs, as a ratio
   plot       draw an SVG from results that compare saved
   generate   print a generated input as a v1 List
@@ -38,6 +39,7 @@ Examples:
   make bench ARGS='compare -peers default affinities:2000'
   make bench ARGS='lone fleet:5000'
   make bench ARGS='soak -duration 10m'
+  make bench ARGS='history -seed 2 -pods 10000'
   make bench ARGS='plan fleet:5000 fleet:50000'
   make bench ARGS='plot -o plot.svg start.json'
 `
@@ -46,6 +48,7 @@ var commands = map[string]func(context.Context, []string) error{
 	"compare":  compare,
 	"lone":     lone,
 	"soak":     soak,
+	"history":  playHistory,
 	"plan":     plan,
 	"plot":     plot,
 	"generate": generate,

@@ -14,10 +14,11 @@ import (
 
 // report is what -json saves. Each command fills in its own part.
 type report struct {
-	Machine     string       `json:"machine"`
-	Comparisons []comparison `json:"comparisons,omitempty"`
-	Soaks       []soakResult `json:"soaks,omitempty"`
-	Plans       []planResult `json:"plans,omitempty"`
+	Machine     string         `json:"machine"`
+	Comparisons []comparison   `json:"comparisons,omitempty"`
+	Soaks       []soakResult   `json:"soaks,omitempty"`
+	History     *historyResult `json:"history,omitempty"`
+	Plans       []planResult   `json:"plans,omitempty"`
 
 	path string
 }

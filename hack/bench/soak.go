@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"time"
 
@@ -27,16 +26,6 @@ type soakResult struct {
 	Bound     int    `json:"bound"`
 	// Samples are evenly spaced, but for the last, which follows the deletion of every pod.
 	Samples []sample `json:"samples"`
-}
-
-type sample struct {
-	Seconds    float64 `json:"seconds"`
-	Pods       int     `json:"pods"`
-	Heap       float64 `json:"heapBytes"`
-	Goroutines float64 `json:"goroutines"`
-	Held       float64 `json:"heldPods"`
-	Planned    float64 `json:"plannedPods"`
-	Expected   float64 `json:"expectedPods"`
 }
 
 type soakPlan struct {
@@ -81,7 +70,7 @@ func soak(ctx context.Context, args []string) error {
 	for _, result := range out.Soaks {
 		fmt.Printf("\n### %s\n\n%d nodes, %v arrivals a second for %v: %d pods created, %d bound.\n",
 			result.Scheduler, p.nodes, p.rate, p.duration, result.Created, result.Bound)
-		result.write(os.Stdout)
+		writeSamples(os.Stdout, result.Samples)
 	}
 	return out.save()
 }
@@ -138,17 +127,9 @@ func (m monitor) sampleAt(ctx context.Context, due time.Time) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if _, err := m.scheduler.Get(ctx, "/debug/pprof/heap?gc=1"); err != nil {
-		return err
-	}
-	metrics, err := m.scheduler.Metrics(ctx)
+	s, err := takeSample(ctx, m.scheduler, m.began, m.pods.Counts().Pods)
 	if err != nil {
 		return err
-	}
-	s := sample{
-		Seconds: time.Since(m.began).Seconds(), Pods: m.pods.Counts().Pods,
-		Heap: metrics.Sum("go_gc_heap_live_bytes"), Goroutines: metrics.Sum("go_goroutines"),
-		Held: metrics.Sum("makespan_held_pods"), Planned: metrics.Sum("makespan_planned_pods"), Expected: metrics.Sum("makespan_expected_pods"),
 	}
 	m.result.Samples = append(m.result.Samples, s)
 	progress("%s at %.0f s: heap %s, %v goroutines", m.result.Scheduler, s.Seconds, mebibytes(s.Heap), s.Goroutines)
@@ -168,27 +149,4 @@ func (m monitor) finish(ctx context.Context) error {
 		}
 	}
 	return m.sampleAt(ctx, time.Now().Add(2*time.Second))
-}
-
-func (r soakResult) write(w io.Writer) {
-	rows := [][]string{{"Time", "Pods", "Live heap", "Goroutines", "Held", "Planned", "Expected"}}
-	for _, s := range r.Samples {
-		rows = append(rows, []string{
-			fmt.Sprintf("%.0f s", s.Seconds), fmt.Sprint(s.Pods), fmt.Sprintf("%.1f MiB", s.Heap/(1<<20)),
-			fmt.Sprint(s.Goroutines), fmt.Sprint(s.Held), fmt.Sprint(s.Planned), fmt.Sprint(s.Expected),
-		})
-	}
-	writeTable(w, rows)
-	fmt.Fprintf(w, "\nMedian of the last quarter against the second: heap %s, goroutines %s.\n",
-		r.growth(func(s sample) float64 { return s.Heap }), r.growth(func(s sample) float64 { return s.Goroutines }))
-}
-
-// growth leaves out the first quarter, in which the cluster fills.
-func (r soakResult) growth(figure func(sample) float64) string {
-	values := make([]float64, len(r.Samples)-1)
-	for i := range values {
-		values[i] = figure(r.Samples[i])
-	}
-	n := len(values)
-	return ratio(trial.Percentile(values[3*n/4:], 50), trial.Percentile(values[n/4:n/2], 50))
 }

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"context"
 	"testing"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
@@ -35,13 +36,18 @@ func TestUpstreamsOwnGroups(t *testing.T) {
 	})
 
 	s.run("they keep out of planned room, and get it if the plan does not use it", func(f *fixture) {
-		f.addNodes(node("n", "4"))
+		f.addNodes(managedNode("n", "4").Obj())
 		f.must(f.CreateNativeGroup(f.ctx, "pair", 2))
+		// A pod of higher priority stops the scheduler between the plan and its binds.
+		paused, resume := context.WithCancel(f.ctx)
+		defer resume()
+		f.startWith(testbed.SchedulerOptions{Args: []string{gate}, MakespanArgs: batchOf(2), Config: f.extenders(func() { <-paused.Done() })})
 		// The first member gives the group an earlier place in upstream's queue than the planned pod's.
 		pair := testbed.NewPod("member", "2").NativeGroup("pair").Copies(2)
-		f.addPods(pair[0], pod("planned", "3"))
-		resume := f.startPaused(1, gate)
-		f.after("UnscheduledPodAdd", func() { f.addPods(pair[1]) })
+		f.addPods(pair[0], pod("planned", "3"), testbed.NewPod("pause", "0").Request(managed, "1").Priority(10).Obj())
+		f.waitMetric("makespan_planned_pods", 1)
+		f.addPods(pair[1])
+		f.must(f.scheduler.WaitMetrics(f.ctx, func(m testbed.Metrics) bool { return m.Sum("scheduler_pending_pods", `queue="active"`) == 3 }))
 		resume()
 		settle(f, 4)
 		f.wantUnschedulable("member-0", "")

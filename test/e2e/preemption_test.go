@@ -36,7 +36,7 @@ func TestAPreemptorNeedsNoMoreVictimsThanUnderASecondKubeScheduler(t *testing.T)
 		// Any two schedulers race for the room. A slow default scheduler takes chance out
 		// of that, and is still far quicker than this window.
 		const tries, peer = 2, "second"
-		f.startWith(testbed.SchedulerOptions{Binary: testbed.KubeScheduler, Config: f.extenders(200 * time.Millisecond)})
+		f.startWith(testbed.SchedulerOptions{Binary: testbed.KubeScheduler, Config: f.extenders(func() { time.Sleep(200 * time.Millisecond) })})
 		f.startWith(testbed.SchedulerOptions{Binary: testbed.KubeScheduler, Config: "profiles: [{schedulerName: " + peer + "}]"})
 		f.start("quietPeriod: 2s")
 		var preemptors []*v1.Pod

@@ -19,7 +19,7 @@ import (
 // startPaused starts the scheduler and stops it between planning the pods that
 // exist and binding them. To do so it adds a pod of a higher priority, whose
 // cycle waits for an extender. The function that it returns lets the scheduler go on.
-func (f *fixture) startPaused(planned int, args ...string) (resume func()) {
+func (f *fixture) startPaused(planned int) (resume func()) {
 	const pause = "example.com/pause"
 	resumed := make(chan struct{})
 	resume = sync.OnceFunc(func() { close(resumed) })
@@ -33,7 +33,7 @@ func (f *fixture) startPaused(planned int, args ...string) (resume func()) {
 
 	f.addNodes(testbed.NewNode("pause", "0").Resource(pause, "1").Obj())
 	f.addPods(testbed.NewPod("pause", "0").Request(pause, "1").Priority(10).Obj())
-	f.startWith(testbed.SchedulerOptions{Args: args, Config: fmt.Sprintf(`
+	f.startWith(testbed.SchedulerOptions{Config: fmt.Sprintf(`
 profiles:
 - schedulerName: makespan
   plugins: {multiPoint: {enabled: [{name: Makespan}]}}

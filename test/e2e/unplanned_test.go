@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
@@ -22,13 +21,13 @@ import (
 
 const managed = "example.com/managed"
 
-// extenders starts an extender that accepts every node after a delay, for the pods
+// extenders starts an extender that accepts every node once delay returns, for the pods
 // that request the managed resource. It returns that part of a scheduler's configuration.
-func (f *fixture) extenders(delay time.Duration) string {
+func (f *fixture) extenders(delay func()) string {
 	extender := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var asked extenderv1.ExtenderArgs
 		_ = json.NewDecoder(r.Body).Decode(&asked)
-		time.Sleep(delay)
+		delay()
 		_ = json.NewEncoder(w).Encode(extenderv1.ExtenderFilterResult{NodeNames: asked.NodeNames})
 	}))
 	f.Cleanup(extender.Close)
@@ -143,7 +142,7 @@ func TestPodsThatThePlannerDoesNotModelKeepTheirPlaceInTheQueue(t *testing.T) {
 						f.Errorf("the command line places %v, want %v", got, want)
 					}
 				}
-				f.startWith(testbed.SchedulerOptions{Config: f.extenders(0)})
+				f.startWith(testbed.SchedulerOptions{Config: f.extenders(func() {})})
 				f.must(f.watch.Wait(f.ctx, func(c testbed.Counts) bool { return c.Bound+c.Unschedulable == len(test.pods) }))
 				for _, name := range test.pending {
 					f.wantUnschedulable(name, "Insufficient cpu")
@@ -160,7 +159,7 @@ func TestPodsThatThePlannerDoesNotModelKeepTheirPlaceInTheQueue(t *testing.T) {
 
 	s.run("it waits for no window unless a pod that can be planned does", func(f *fixture) {
 		f.addNodes(managedNode("n", "4").Obj())
-		f.startWith(testbed.SchedulerOptions{Config: f.extenders(0), MakespanArgs: batchOf(100)})
+		f.startWith(testbed.SchedulerOptions{Config: f.extenders(func() {}), MakespanArgs: batchOf(100)})
 		f.addPods(testbed.NewPod("alone", "1").Request(managed, "1").Obj())
 		f.wantOn("alone", "n")
 	})
