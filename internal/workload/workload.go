@@ -114,3 +114,9 @@ func isStopped(job *batchv1.Job) bool {
 	}
 	return false
 }
+
+// IsDaemon reports whether a DaemonSet controls a pod.
+func IsDaemon(pod *v1.Pod) bool {
+	owner := metav1.GetControllerOfNoCopy(pod)
+	return owner != nil && owner.Kind == "DaemonSet" && owner.APIVersion == appsv1.SchemeGroupVersion.String()
+}

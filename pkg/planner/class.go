@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
@@ -13,6 +12,7 @@ import (
 	schedhelper "k8s.io/component-helpers/scheduling/corev1"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/internal/workload"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/wishes"
@@ -67,11 +67,6 @@ func trueFirst(a, b bool) int {
 	return 1
 }
 
-func isDaemon(pod *v1.Pod) bool {
-	owner := metav1.GetControllerOfNoCopy(pod)
-	return owner != nil && owner.Kind == "DaemonSet" && owner.APIVersion == appsv1.SchemeGroupVersion.String()
-}
-
 // classify sorts the batch into classes, by rank and then by arrival.
 func (p *planning) classify() error {
 	pods := make([]*v1.Pod, 0, len(p.batch.Pods)+len(p.batch.Expected))
@@ -91,7 +86,7 @@ func (p *planning) classify() error {
 	byKey := map[classKey]*class{}
 	for i, pod := range p.batch.Pods {
 		key := classKey{shape: shapes[i], identity: identity(pod.Pod, labelKeys), replicas: replicas[i].key, group: pod.Group}
-		key.standing = standing{priority: schedhelper.PodPriority(pod.Pod), daemon: isDaemon(pod.Pod), age: pod.Age}
+		key.standing = standing{priority: schedhelper.PodPriority(pod.Pod), daemon: workload.IsDaemon(pod.Pod), age: pod.Age}
 		if _, ok := p.nodeNamed(pod.Status.NominatedNodeName); ok {
 			key.nominated, key.standing = pod.Status.NominatedNodeName, standing{priority: key.standing.priority, nominated: true}
 		}

@@ -33,14 +33,12 @@ func (f *fixture) patchJob(patch string) {
 // limitPods sets a quota, which stops controllers half-way for as long as a case needs.
 func (f *fixture) limitPods(count int64) (lift func()) {
 	quotas := f.Client.CoreV1().ResourceQuotas(namespace)
-	_, err := quotas.Create(f.ctx, &v1.ResourceQuota{
-		ObjectMeta: metav1.ObjectMeta{Name: "pods"},
-		Spec:       v1.ResourceQuotaSpec{Hard: v1.ResourceList{v1.ResourcePods: *resource.NewQuantity(count, resource.DecimalSI)}},
-	}, metav1.CreateOptions{})
+	quota := fmt.Appendf(nil, `{"apiVersion":"v1","kind":"ResourceQuota","metadata":{"name":"pods"},"spec":{"hard":{"pods":"%d"}}}`, count)
+	_, err := quotas.Patch(f.ctx, "pods", types.ApplyPatchType, quota, metav1.PatchOptions{FieldManager: "test"})
 	f.must(err)
 	f.must(wait.PollUntilContextCancel(f.ctx, 50*time.Millisecond, true, func(ctx context.Context) (bool, error) {
 		quota, err := quotas.Get(ctx, "pods", metav1.GetOptions{})
-		return err == nil && len(quota.Status.Used) > 0, err
+		return err == nil && len(quota.Status.Used) > 0 && quota.Status.Hard.Pods().Value() == count, err
 	}))
 	return func() { f.must(quotas.Delete(f.ctx, "pods", metav1.DeleteOptions{})) }
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/wait"
@@ -49,18 +48,6 @@ func (f *fixture) replicasBy(letters int, selector string, count int) map[string
 
 // How many letters of a name in zonedNodes tell zones apart, and nodes.
 const byZone, byNode = len("z0"), len("z0-0")
-
-func (f *fixture) limitPods(count int) {
-	f.Helper()
-	quotas := f.Client.CoreV1().ResourceQuotas(namespace)
-	_, err := quotas.Patch(f.ctx, "pods", types.ApplyPatchType,
-		fmt.Appendf(nil, `{"apiVersion":"v1","kind":"ResourceQuota","metadata":{"name":"pods"},"spec":{"hard":{"pods":"%d"}}}`, count), metav1.PatchOptions{FieldManager: "test"})
-	f.must(err)
-	f.must(wait.PollUntilContextCancel(f.ctx, 50*time.Millisecond, true, func(ctx context.Context) (bool, error) {
-		quota, err := quotas.Get(ctx, "pods", metav1.GetOptions{})
-		return err == nil && quota.Status.Hard.Pods().Equal(*resource.NewQuantity(int64(count), resource.DecimalSI)), err
-	}))
-}
 
 func TestDeploymentsKeepTheirPreferences(t *testing.T) {
 	s := newSuite(t, testbed.Options{Controllers: true, ControllerQPS: 200, Kubelets: true, Shutdown: 200 * time.Millisecond})

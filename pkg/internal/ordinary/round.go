@@ -22,6 +22,7 @@ import (
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/internal/workload"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
@@ -95,12 +96,18 @@ func ahead(a, b ledger.Rank) ledger.Rank {
 	return b
 }
 
-// inQueueOrder sorts pods by priority, age and arrival. The members of a group stand
-// together, so that no one finds room taken by a group that is about to give it up.
+// inQueueOrder sorts pods by priority, then daemons, then age and arrival, as the planner does. The members
+// of a group stand together, so that no one finds room taken by a group that is about to give it up.
 func inQueueOrder(arrivals []planner.Pod) []planner.Pod {
+	seniority := func(pod planner.Pod) int {
+		if workload.IsDaemon(pod.Pod) {
+			return math.MaxInt
+		}
+		return pod.Age
+	}
 	pods := slices.Clone(arrivals)
 	slices.SortStableFunc(pods, func(a, b planner.Pod) int {
-		return cmp.Or(cmp.Compare(corev1helpers.PodPriority(b.Pod), corev1helpers.PodPriority(a.Pod)), cmp.Compare(b.Age, a.Age))
+		return cmp.Or(cmp.Compare(corev1helpers.PodPriority(b.Pod), corev1helpers.PodPriority(a.Pod)), cmp.Compare(seniority(b), seniority(a)))
 	})
 	members := map[string][]planner.Pod{}
 	for _, pod := range pods {

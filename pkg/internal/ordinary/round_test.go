@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/backend/cache"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
@@ -21,10 +22,11 @@ func (oneRunning) SnapshotSharedLister() fwk.SharedLister {
 }
 
 // A pod's name says what the planner made of it: placed, unplaced or unplanned. Then
-// come "!" for a high priority, "+" for an older pod and "g" for a member of the group.
+// come "!" for a high priority, "+" for an older pod, "*" for a daemon and "g" for a member of the group.
 func TestWhoStandsInLine(t *testing.T) {
 	for name, test := range map[string]struct{ arrivals, want string }{
 		"by priority, then age, then arrival":                  {"unplanned1 unplanned2+ placed unplanned3! unplanned4", "unplanned3! unplanned2+ unplanned1 unplanned4"},
+		"a daemon goes before older pods":                      {"unplanned1+ unplanned2* unplanned3!", "unplanned3! unplanned2* unplanned1+"},
 		"a group stands together":                              {"unplanned1g unplanned2 unplanned3g", "unplanned1g unplanned3g unplanned2"},
 		"with its members that have no place":                  {"unplanned1g unplaced2 unplaced3g", "unplanned1g unplaced3g"},
 		"an unplaced pod that has no one to preempt does not":  {"unplaced placed", ""},
@@ -36,6 +38,9 @@ func TestWhoStandsInLine(t *testing.T) {
 			var result planner.Result
 			for name := range strings.FieldsSeq(test.arrivals) {
 				pod := planner.Pod{Pod: st.MakePod().Name(name).UID(name).Priority(int32(strings.Count(name, "!"))).Obj(), Age: strings.Count(name, "+")}
+				if strings.HasSuffix(name, "*") {
+					pod.OwnerReferences = []metav1.OwnerReference{{APIVersion: "apps/v1", Kind: "DaemonSet", Controller: new(true)}}
+				}
 				if strings.HasSuffix(name, "g") {
 					pod.Group = "g"
 				}
