@@ -85,7 +85,7 @@ func TestASoakComparesItsLastQuarterWithItsSecond(t *testing.T) {
 	for _, heap := range []float64{1, 5, 10, 10, 12, 14, 15, 15, 2} {
 		result.Samples = append(result.Samples, sample{Heap: heap})
 	}
-	if got := result.growth(func(s sample) float64 { return s.Heap }); got != "1.50×" {
+	if got := growth(result.Samples, func(s sample) float64 { return s.Heap }); got != "1.50×" {
 		t.Errorf("growth = %s, want 1.50×", got)
 	}
 }
