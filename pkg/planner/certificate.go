@@ -47,6 +47,9 @@ func (p *planning) promise(result *Result, plan *search.Plan, placed []int) Prom
 	case certify.NoPromise:
 		promise.Text = "no promise beyond the lower bound: " + promise.Text
 	}
+	if len(p.problem.Packed) > 0 {
+		promise.Text += "; packedResources rank above the peak"
+	}
 	if plan.Weightless {
 		promise.Text += "; the peak is on a node whose new pods request no " + p.balancedNames()
 	}
@@ -69,12 +72,15 @@ func points(share float64) string {
 func (p *planning) proof(witness *certify.Witness, counts []int) *Proof {
 	proof := &Proof{Resource: p.resources[witness.Resource], Unit: witness.Unit, Need: witness.Need, Have: witness.Have}
 	var eligible []*model.NodeSet
+	claimed := p.stockAt(witness.Resource) != nil
 	for _, i := range slices.Sorted(slices.Values(witness.Classes)) {
 		if c := p.planned[i]; c.standing.expected {
 			proof.Expected += counts[i]
 		} else {
 			for _, pod := range c.pods[:counts[i]] {
-				proof.Pods = append(proof.Pods, pod.Pod)
+				if proof.Pods = append(proof.Pods, pod.Pod); claimed {
+					proof.Requests = append(proof.Requests, p.problem.Classes[i].Request[witness.Resource])
+				}
 			}
 		}
 		eligible = append(eligible, p.problem.Classes[i].Eligible)
@@ -85,7 +91,9 @@ func (p *planning) proof(witness *certify.Witness, counts []int) *Proof {
 	}
 	var largest int64
 	for n := range nodes.All() {
-		largest = max(largest, p.problem.Nodes[n].Capacity[witness.Resource])
+		if largest = max(largest, p.problem.Nodes[n].Capacity[witness.Resource]); claimed {
+			proof.Free = append(proof.Free, p.problem.Nodes[n].Free(witness.Resource))
+		}
 	}
 	proof.Nodes = p.namesOf(nodes)
 	if perNode := largest / proof.Unit; perNode > 0 {

@@ -12,6 +12,7 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
 	"github.com/makespan-scheduler/makespan/internal/workload"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/wishes"
@@ -20,8 +21,9 @@ import (
 // class is pods that may swap places, or the expected pods of one workload.
 type class struct {
 	classKey
-	// sample is any one of the pods.
+	// sample is any one of the pods, without the claims that demand describes. That is nil if it has none.
 	sample *framework.PodInfo
+	demand *claims.Demand
 	// pods are in order of arrival. If there are none, expected indexes Batch.Expected.
 	pods     []Pod
 	expected int
@@ -32,7 +34,8 @@ type class struct {
 }
 
 type classKey struct {
-	shape int
+	shape  int
+	claims string
 	// identity is the namespace, and the labels that some rule selects by.
 	identity string
 	// replicas is the selector of the default spread.
@@ -68,12 +71,12 @@ func trueFirst(a, b bool) int {
 
 // classify sorts the batch into classes, by rank and then by arrival.
 func (p *planning) classify() error {
-	pods := make([]*v1.Pod, 0, len(p.batch.Pods)+len(p.batch.Expected))
-	for _, pod := range p.batch.Pods {
-		pods = append(pods, pod.Pod)
-	}
-	for _, expected := range p.batch.Expected {
-		pods = append(pods, expected.Template)
+	pods, standings := p.queued()
+	demands := p.readClaims(pods, standings)
+	for i, d := range demands {
+		if d != nil {
+			pods[i] = d.Bare
+		}
 	}
 	keys := sets.New[string]()
 	shapes, replicas := readShapes(pods, keys), p.readReplicas(pods, keys)
@@ -84,23 +87,24 @@ func (p *planning) classify() error {
 
 	byKey := map[classKey]*class{}
 	for i, pod := range p.batch.Pods {
-		key := classKey{shape: shapes[i], identity: identity(pod.Pod, labelKeys), replicas: replicas[i].key, group: pod.Group}
-		key.standing = standing{priority: schedhelper.PodPriority(pod.Pod), daemon: workload.IsDaemon(pod.Pod), age: pod.Age}
-		if _, ok := p.nodeNamed(pod.Status.NominatedNodeName); ok {
-			key.nominated, key.standing = pod.Status.NominatedNodeName, standing{priority: key.standing.priority, nominated: true}
+		key := classKey{shape: shapes[i], identity: identity(pod.Pod, labelKeys), replicas: replicas[i].key, standing: standings[i], group: pod.Group}
+		if demands[i] != nil {
+			key.claims = demands[i].Key
+		}
+		if key.standing.nominated {
+			key.nominated = pod.Status.NominatedNodeName
 		}
 		c := byKey[key]
 		if c == nil {
-			c = p.newClass(key, pod.Pod, replicas[i].selector)
+			c = p.newClass(key, pods[i], demands[i], replicas[i].selector)
 			byKey[key] = c
 		}
 		c.pods, p.arrivals = append(c.pods, pod), append(p.arrivals, c)
 		p.startAt(c, pod.Node, 1)
 	}
 	for i, expected := range p.batch.Expected {
-		if template := expected.Template; expected.Count > 0 {
-			key := classKey{identity: identity(template, labelKeys), standing: standing{expected: true, priority: schedhelper.PodPriority(template)}}
-			c := p.newClass(key, template, replicas[len(p.batch.Pods)+i].selector)
+		if at := len(p.batch.Pods) + i; expected.Count > 0 {
+			c := p.newClass(classKey{identity: identity(pods[at], labelKeys), standing: standings[at]}, pods[at], demands[at], replicas[at].selector)
 			c.expected = i
 			for _, slot := range expected.Slots {
 				p.startAt(c, slot.Node, slot.Count)
@@ -111,8 +115,26 @@ func (p *planning) classify() error {
 	return nil
 }
 
-func (p *planning) newClass(key classKey, sample *v1.Pod, replicas labels.Selector) *class {
-	c := &class{classKey: key, Asked: wishes.Asked{Replicas: replicas}}
+// queued returns the batch's real pods and then its templates, each with its standing.
+func (p *planning) queued() (pods []*v1.Pod, standings []standing) {
+	for _, pod := range p.batch.Pods {
+		s := standing{priority: schedhelper.PodPriority(pod.Pod)}
+		if _, s.nominated = p.nodeNamed(pod.Status.NominatedNodeName); !s.nominated {
+			s.daemon, s.age = workload.IsDaemon(pod.Pod), pod.Age
+		}
+		pods, standings = append(pods, pod.Pod), append(standings, s)
+	}
+	for _, expected := range p.batch.Expected {
+		pods, standings = append(pods, expected.Template), append(standings, standing{expected: true, priority: schedhelper.PodPriority(expected.Template)})
+	}
+	return pods, standings
+}
+
+func (p *planning) newClass(key classKey, sample *v1.Pod, demand *claims.Demand, replicas labels.Selector) *class {
+	c := &class{classKey: key, demand: demand, Asked: wishes.Asked{Replicas: replicas}}
+	if sample.Spec.SchedulingGroup != nil && key.group == "" && !key.standing.expected {
+		c.Unplannable = "its scheduling group has a topology or a parent, which only upstream's cycle knows"
+	}
 	var err error
 	if c.sample, err = framework.NewPodInfo(sample); err != nil {
 		c.Unplannable = fmt.Sprintf("its affinity is not valid: %v", err)

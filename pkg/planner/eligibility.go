@@ -33,7 +33,7 @@ func (p *planning) probe(ctx context.Context) error {
 	anyNominated := slices.Contains(nominated, true)
 
 	// Classes that differ only in their amounts share their answers.
-	type question struct{ constraints, identity, nominated string }
+	type question struct{ constraints, claims, identity, nominated string }
 	asked := map[question]*class{}
 	spent := 0
 	for _, c := range p.classes {
@@ -47,7 +47,10 @@ func (p *planning) probe(ctx context.Context) error {
 			c.Unplannable = "the batch has too many different constraints to plan them all in time"
 			continue
 		}
-		q := question{probe.ConstraintKey(c.sample.Pod), c.identity, c.nominated}
+		q := question{probe.ConstraintKey(c.sample.Pod), "", c.identity, c.nominated}
+		if c.demand != nil {
+			q.claims = c.demand.Key
+		}
 		if asked[q] == nil {
 			asked[q] = c
 			p.ask(ctx, c, anyNominated)
@@ -68,8 +71,15 @@ func (p *planning) probe(ctx context.Context) error {
 
 func (p *planning) ask(ctx context.Context, c *class, anyNominated bool) {
 	opposed := anyNominated || slices.ContainsFunc(c.sample.GetRequiredAntiAffinityTerms(), func(term fwk.AffinityTerm) bool { return p.running.Has(term.Selector) })
-	if c.Verdict = p.prober.Eligible(ctx, c.sample.Pod, !opposed); c.Unplannable != "" {
+	asked := c.sample.Pod
+	if c.demand != nil {
+		asked = c.demand.Asked
+	}
+	if c.Verdict = p.prober.Eligible(ctx, asked, !opposed); c.Unplannable != "" {
 		return
+	}
+	if c.demand != nil && c.demand.Nodes != nil {
+		c.Nodes = c.Nodes.Where(c.demand.Nodes.Has)
 	}
 	var err error
 	if c.Grades, err = p.prober.Grades(ctx, c.sample.Pod); err != nil {

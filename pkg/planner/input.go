@@ -4,6 +4,7 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	resourcev1 "k8s.io/api/resource/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 )
 
@@ -18,6 +19,9 @@ type Options struct {
 	Small, Big resource.Quantity
 	// TieBreak ranks the pods' preferences below the peak.
 	TieBreak bool
+	// Packed names extended resources and DeviceClasses whose pods fill as few nodes as
+	// they can. It is a pointer so that Options stay comparable, and may be nil.
+	Packed *[]string
 }
 
 // Batch is what to plan. The nodes, and the pods that run on them or are
@@ -41,7 +45,8 @@ type Pod struct {
 	// Age orders pods of one priority: the higher goes before the lower. It is
 	// zero for a pod that no batch has passed over.
 	Age int
-	// Group is a key of Batch.Groups, or empty.
+	// Group is a key of Batch.Groups, or empty. A member of one of upstream's own
+	// groups is planned only if it is set.
 	Group string
 	// Node, if set, is where an earlier plan put the pod. The search starts there.
 	Node string
@@ -50,8 +55,11 @@ type Pod struct {
 // Expected is the pods that one workload wants and has not created yet.
 type Expected struct {
 	// Template is one such pod, defaulted, with its namespace and labels.
+	// Its ephemeral volumes stand for claims that do not exist yet.
 	Template *v1.Pod
 	Count    int
+	// ClaimTemplates are those that Template names for its devices.
+	ClaimTemplates []*resourcev1.ResourceClaimTemplate
 	// Slots is where an earlier plan put them. The search starts there.
 	Slots []Slot
 }

@@ -8,8 +8,8 @@ import (
 	"k8s.io/apimachinery/pkg/util/sets"
 	schedhelper "k8s.io/component-helpers/scheduling/corev1"
 	fwk "k8s.io/kube-scheduler/framework"
-	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/noderesources"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
@@ -37,8 +37,7 @@ func (p *planning) keepNomination(c *class) {
 	if !ok || c.Unplannable != "" {
 		return
 	}
-	lacks := noderesources.Fits(c.sample.Pod, p.nodes[n], nil, noderesources.ResourceRequestsOptions{EnablePodLevelResources: true})
-	if c.Nodes.Has(n) && len(lacks) == 0 {
+	if c.Nodes.Has(n) && fit.HasRoom(p.profile, c.sample.Pod, p.nodes[n]) {
 		c.Nodes = c.Nodes.Where(func(other int32) bool { return other == n })
 	} else {
 		c.Unplannable = fmt.Sprintf("it waits for room on its nominated node %s", c.nominated)

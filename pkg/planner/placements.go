@@ -8,32 +8,45 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
-// result names the pods and nodes of a plan. Of a class, the pods that arrived
+// placements names the real pods of a plan. Of a class, the pods that arrived
 // earliest are the ones placed.
-func (p *planning) result(ctx context.Context, plan *search.Plan) *Result {
-	result := &Result{Slots: make([][]Slot, len(p.batch.Expected))}
-	placed := make([]int, len(p.planned))
+func (p *planning) placements(plan *search.Plan) (placements []Placement) {
 	waiting := make([][]Pod, len(p.planned))
 	for i, c := range p.planned {
-		for _, share := range plan.Shares[i] {
-			placed[i] += share.Count
-			if c.standing.expected {
-				result.Slots[c.expected] = append(result.Slots[c.expected], Slot{p.nodeName(share.Node), share.Count})
-			}
-		}
 		if !c.standing.expected {
-			waiting[i] = p.currentLeading(c.pods[:placed[i]])
+			waiting[i] = p.currentLeading(c.pods[:podsIn(plan.Shares[i])])
 		}
 	}
 	for _, step := range plan.Order {
 		if pods := waiting[step.Class]; len(pods) > 0 {
-			result.Placements = append(result.Placements, Placement{pods[0].Pod, p.nodeName(step.Node), true, int(step.Class)})
+			placements = append(placements, Placement{pods[0].Pod, p.nodeName(step.Node), true, int(step.Class)})
 			waiting[step.Class] = pods[1:]
 		}
 	}
 	for i, pods := range waiting {
 		if len(pods) > 0 {
-			result.Placements = append(result.Placements, p.deal(i, pods, plan.Shares[i])...)
+			placements = append(placements, p.deal(i, pods, plan.Shares[i])...)
+		}
+	}
+	return placements
+}
+
+func podsIn(shares []model.Share) (pods int) {
+	for _, share := range shares {
+		pods += share.Count
+	}
+	return pods
+}
+
+// result says what becomes of the other pods, and what is proved.
+func (p *planning) result(ctx context.Context, plan *search.Plan, placements []Placement) *Result {
+	result := &Result{Placements: placements, Slots: make([][]Slot, len(p.batch.Expected))}
+	placed := make([]int, len(p.planned))
+	for i, c := range p.planned {
+		placed[i] = podsIn(plan.Shares[i])
+		for j := 0; c.standing.expected && j < len(plan.Shares[i]); j++ {
+			share := plan.Shares[i][j]
+			result.Slots[c.expected] = append(result.Slots[c.expected], Slot{p.nodeName(share.Node), share.Count})
 		}
 	}
 	for _, c := range p.classes {

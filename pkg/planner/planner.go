@@ -3,7 +3,8 @@
 //
 // A plan breaks no constraint and exceeds no node's allocatable. Within that, it
 // goes for priority, then age, then the most pods without jumping the queue, then
-// the pods' preferences, then the lowest peak, and last an even load.
+// the pods' preferences, then few nodes for packed resources, then the lowest peak,
+// and last an even load.
 package planner
 
 import (
@@ -15,6 +16,7 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
@@ -30,7 +32,7 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 		return nil, err
 	}
 
-	// 2. Solve, again without any class that goes over a node's volume limits.
+	// 2. Solve, again without any class whose claims upstream would not serve as planned.
 	deadline := time.Now().Add(options.TimeLimit)
 	for round := 0; ; round++ {
 		p.build(ctx)
@@ -38,9 +40,9 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 		if err != nil {
 			return nil, err
 		}
-		if p.keepsVolumeLimits(ctx, plan, round) {
+		if placements := p.inClaimOrder(p.placements(plan)); p.keepsClaims(ctx, plan, placements, round) {
 			// 3. Name the pods and nodes, and say what is proved.
-			return p.result(ctx, plan), nil
+			return p.result(ctx, plan, placements), nil
 		}
 	}
 }
@@ -63,7 +65,10 @@ type planning struct {
 	classes, planned []*class
 	// arrivals has the class of each of the batch's pods.
 	arrivals  []*class
+	inventory *claims.Inventory
+	// stocks are the last of resources.
 	resources []v1.ResourceName
+	stocks    []*claims.Stock
 	problem   *model.Problem
 	// nodeNames is shared by the proofs, of which every class may have its own.
 	nodeNames map[*model.NodeSet][]string
@@ -77,6 +82,7 @@ func newPlanning(ctx context.Context, profile framework.Framework, batch Batch, 
 	if err := p.classify(); err != nil {
 		return nil, err
 	}
+	p.countClaims(ctx)
 	return p, p.probe(ctx)
 }
 

@@ -77,7 +77,7 @@ func (p *planning) seats(placements []Placement, slots [][]Slot) (seats []seat) 
 		}
 		if c.standing.expected && c.expected < len(slots) {
 			for _, slot := range slots[c.expected] {
-				sit(c.sample.Pod, i, slot.Node, slot.Count)
+				sit(p.batch.Expected[c.expected].Template, i, slot.Node, slot.Count)
 			}
 		}
 	}

@@ -8,10 +8,10 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
-	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
 	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/interpodaffinity"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/rules"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
@@ -25,17 +25,13 @@ func (p *planning) build(ctx context.Context) {
 	p.planned = slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return c.Unplannable != "" })
 	balanced := p.chooseResources(ctx)
 	p.problem = &model.Problem{Nodes: make([]model.Node, len(p.nodes)), Balanced: balanced}
-	for r, name := range p.resources {
-		if !slices.Contains(balanced, r) && v1helper.IsExtendedResourceName(name) {
-			p.problem.Devices = append(p.problem.Devices, r)
-		}
-	}
+	p.markDevices()
 	for n := range p.nodes {
 		p.problem.Nodes[n] = p.nodeOf(int32(n), p.nominees[int32(n)])
 	}
 
 	samples, groups, rank := make([]fwk.PodInfo, len(p.planned)), map[string]int{"": model.None}, 0
-	asked := make([]wishes.Asked, len(p.planned))
+	asked, demands := make([]wishes.Asked, len(p.planned)), make([]*claims.Demand, len(p.planned))
 	for i, c := range p.planned {
 		if i > 0 && c.standing != p.planned[i-1].standing {
 			rank++
@@ -45,17 +41,17 @@ func (p *planning) build(ctx context.Context) {
 			p.problem.Groups = append(p.problem.Groups, p.batch.Groups[c.group])
 		}
 		modelled := model.Class{
-			Request: p.requestOf(c.sample), Count: len(c.pods), Rank: rank, Expected: c.standing.expected,
+			Request: p.classRequest(c), Count: len(c.pods), Rank: rank, Expected: c.standing.expected,
 			Group: groups[c.group], Eligible: c.Nodes, Start: c.start,
 		}
 		if modelled.Expected {
 			modelled.Count = p.roomFor(&modelled, p.batch.Expected[c.expected].Count)
 		}
-		samples[i], asked[i], p.problem.Classes = c.sample, c.Asked, append(p.problem.Classes, modelled)
+		samples[i], asked[i], demands[i], p.problem.Classes = c.sample, c.Asked, c.demand, append(p.problem.Classes, modelled)
 	}
 	p.problem.Queue = p.queue()
 	counts := census.New(p.problem, samples, census.Cluster{Running: p.running, NamespaceLabels: p.namespaceLabels(ctx), Logger: klog.FromContext(ctx)})
-	rules.Add(counts, p.prober)
+	rules.Add(counts, p.prober, demands, p.inventory.Stocks)
 	wishes.Add(counts, p.scoring, asked)
 	p.problem.Index()
 }

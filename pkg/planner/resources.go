@@ -11,12 +11,15 @@ import (
 	fwk "k8s.io/kube-scheduler/framework"
 	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
 	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
+	"k8s.io/utils/ptr"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
-// chooseResources lists the model's leading resources, then any other that a
-// planned class requests and the profile enforces. It returns the balanced ones.
+// chooseResources lists the model's leading resources, then any other that a planned
+// class requests and the profile enforces, then the stocks that nodes have. It returns the balanced ones.
 func (p *planning) chooseResources(ctx context.Context) (balanced []int) {
 	p.resources = []v1.ResourceName{model.Crowding: v1.ResourceCPU, model.CPU: v1.ResourceCPU, model.PodCount: v1.ResourcePods, model.Memory: v1.ResourceMemory}
 	balanced = []int{model.CPU, model.Memory}
@@ -37,12 +40,54 @@ func (p *planning) chooseResources(ctx context.Context) (balanced []int) {
 		}
 	}
 	for _, name := range sets.List(requested) {
-		ignored := v1helper.IsExtendedResourceName(name) && !p.prober.Enforces(ctx, v1.ResourceList{name: resource.MustParse("1")})
-		if !ignored && !slices.Contains(p.resources, name) {
+		ignored := v1helper.IsExtendedResourceName(name) && !p.prober.Enforces(ctx, name)
+		if !ignored && !slices.Contains(p.resources, name) && !p.inventory.Backs(name) {
 			p.resources = append(p.resources, name)
 		}
 	}
+	p.stocks = slices.DeleteFunc(slices.Clone(p.inventory.Stocks), func(stock *claims.Stock) bool { return stock.Topology != nil })
+	for _, stock := range p.stocks {
+		p.resources = append(p.resources, stock.Name)
+	}
 	return balanced
+}
+
+// stockAt returns the stock behind a resource, or nil.
+func (p *planning) stockAt(r int) *claims.Stock {
+	if i := r - len(p.resources) + len(p.stocks); i >= 0 {
+		return p.stocks[i]
+	}
+	return nil
+}
+
+// markDevices tells the problem which of its resources to spare, and which to pack.
+func (p *planning) markDevices() {
+	packed := p.options.packed()
+	for r, name := range p.resources {
+		isDevice, isPacked := v1helper.IsExtendedResourceName(name), slices.Contains(packed, string(name))
+		if stock := p.stockAt(r); stock != nil {
+			isDevice, isPacked = stock.Devices, stock.Packed
+		} else if class := claim.ClassBehind(p.profile, name); class != nil {
+			isPacked = isPacked || slices.Contains(packed, class.Name)
+		}
+		if isDevice && !slices.Contains(p.problem.Balanced, r) {
+			p.problem.Devices = append(p.problem.Devices, r)
+		}
+		if isDevice && isPacked {
+			p.problem.Packed = append(p.problem.Packed, r)
+		}
+	}
+}
+
+// classRequest is requestOf with the class's claims.
+func (p *planning) classRequest(c *class) []int64 {
+	request := p.requestOf(c.sample)
+	for r := range request {
+		if stock := p.stockAt(r); stock != nil && c.demand != nil {
+			request[r] = stock.Request(c.demand)
+		}
+	}
+	return request
 }
 
 // vector lays out amounts, with the number of pods that they stand for.
@@ -75,6 +120,11 @@ func (p *planning) nodeOf(n int32, nominees []fwk.PodInfo) model.Node {
 		Capacity: p.vector(allocatable, allocatable.GetAllowedPodNumber(), max(1, allocatable.GetMilliCPU())),
 		Used:     p.vector(info.GetRequested(), len(info.GetPods()), crowding),
 	}
+	for r := range node.Capacity {
+		if stock := p.stockAt(r); stock != nil {
+			node.Capacity[r], node.Used[r] = stock.Capacity[n], stock.Used[n]
+		}
+	}
 	for _, nominee := range nominees {
 		for r, request := range p.requestOf(nominee) {
 			node.Used[r] += min(request, math.MaxInt64-node.Used[r])
@@ -103,3 +153,5 @@ func (o Options) inUnits(quantity resource.Quantity) int64 {
 	}
 	return quantity.Value()
 }
+
+func (o Options) packed() []string { return ptr.Deref(o.Packed, nil) }

@@ -84,7 +84,7 @@ type Unplaced struct {
 }
 
 // Unplanned is a pod that needs something which the planner does not model,
-// such as an unbound claim. It is left to the ordinary scheduling cycle.
+// such as an extender. It is left to the ordinary scheduling cycle.
 type Unplanned struct {
 	Pod    *v1.Pod
 	Reason string
@@ -108,6 +108,9 @@ type Proof struct {
 	// MoreNodes is how many empty copies of the largest of Nodes would make up
 	// the difference. It is zero when no number of them would.
 	MoreNodes int
+	// Requests has what each of Pods needs, and Free what each of Nodes has left. They are
+	// set only if Resource is counted from claims, as "devices of class gpu" is.
+	Requests, Free []int64
 }
 
 // Promise is a guarantee on the peak.

@@ -8,6 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/certify"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
@@ -40,10 +41,14 @@ func (p *planning) unplaced(ctx context.Context, leftOut, placed []int) []Unplac
 				proofs[witness] = p.proof(witness, counts)
 			}
 			why.Proof = proofs[witness]
-			why.Reason = fmt.Sprintf("too little %s: %s compete for %s", why.Proof.Resource,
+			why.Reason = fmt.Sprintf("%s: %s compete for %s", p.sayShort(witness.Resource),
 				counted(len(why.Proof.Pods), "pod"), counted(len(why.Proof.Nodes), "node"))
 		case c.group != "" && members[c.group] == 0:
 			why.Reason = fmt.Sprintf("found no placement for %s of its group together", counted(p.batch.Groups[c.group], "pod"))
+		case c.demand != nil && len(c.demand.Follows) > 0:
+			why.Reason = "found no room for it on the node of the pods that share its " + c.demand.Follows[0]
+		case c.demand != nil && p.quotaOf(c) != nil:
+			why.Reason = fmt.Sprintf("found no node with room that can reach one of the free %s", p.quotaOf(c).Name)
 		case p.problem.Classes[i].HasRules():
 			why.Reason = "found no node with room that also meets its rules about other pods"
 		default:
@@ -77,7 +82,7 @@ func (p *planning) fitsNowhere(i int, counts []int) *Unplaced {
 	scarcest, short := model.PodCount, []string{}
 	for r, nodes := range lacking {
 		if nodes > 0 {
-			short = append(short, fmt.Sprintf("%s on %d", p.resources[r], nodes))
+			short = append(short, fmt.Sprintf("%s on %d", p.sayShort(r), nodes))
 		}
 		// A resource that even an empty node lacks comes before one that is only used up.
 		if nodes > lacking[scarcest] || nodes > 0 && class.Request[r] > largest[r] {
@@ -95,9 +100,27 @@ func (p *planning) fitsNowhere(i int, counts []int) *Unplaced {
 	case eligible == 0:
 		why.Reason = "no node meets its pod affinity or topology spread"
 	default:
-		why.Reason = fmt.Sprintf("it fits none of the %s that it may use: too little %s", counted(eligible, "node"), strings.Join(short, ", "))
+		why.Reason = fmt.Sprintf("it fits none of the %s that it may use: %s", counted(eligible, "node"), strings.ReplaceAll(strings.Join(short, ", "), ", too little ", ", "))
 	}
 	return why
+}
+
+// sayShort is like "too little cpu".
+func (p *planning) sayShort(r int) string {
+	if stock := p.stockAt(r); stock != nil && strings.Contains(string(stock.Name), " ") {
+		return "too few " + string(stock.Name)
+	}
+	return "too little " + string(p.resources[r])
+}
+
+// quotaOf returns a stock of a class's that is not any one node's, or nil.
+func (p *planning) quotaOf(c *class) *claims.Stock {
+	for _, stock := range p.inventory.Stocks {
+		if stock.Topology != nil && stock.Request(c.demand) > 0 {
+			return stock
+		}
+	}
+	return nil
 }
 
 func counted(count int, noun string) string {

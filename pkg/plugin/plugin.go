@@ -101,7 +101,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		logger:  klog.FromContext(ctx).WithValues("profile", name),
 		clock:   clock.RealClock{},
 		planner: planner.Plan,
-		options: planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak},
+		options: planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak, Packed: args.PackedResources},
 		binds:   binds.NewLimiter(int(*args.MaxBindsInFlight)),
 		metrics: metrics.For(name),
 	}

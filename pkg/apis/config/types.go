@@ -6,6 +6,8 @@
 package config
 
 import (
+	"slices"
+
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -13,7 +15,7 @@ import (
 )
 
 // MakespanArgs configures the Makespan plugin in one profile. After defaulting,
-// only PodSizes can be nil.
+// only PodSizes and PackedResources can be nil.
 type MakespanArgs struct {
 	metav1.TypeMeta `json:",inline"`
 
@@ -28,6 +30,8 @@ type MakespanArgs struct {
 	BalancedResource *v1.ResourceName `json:"balancedResource,omitempty"`
 	// Preferences says whether the pods' preferences rank above the peak.
 	Preferences *PreferenceRank `json:"preferences,omitempty"`
+	// PackedResources names extended resources and DeviceClasses whose pods fill as few nodes as they can.
+	PackedResources *[]string `json:"packedResources,omitempty"`
 	// SolverTimeLimit bounds the search for a better plan, not the work for a valid one.
 	SolverTimeLimit *metav1.Duration `json:"solverTimeLimit,omitempty"`
 	// PodSizes names two sizes to which requests are rounded up for the promise.
@@ -69,6 +73,9 @@ func (a *MakespanArgs) DeepCopyObject() runtime.Object {
 		MaxBindsInFlight:    clone(a.MaxBindsInFlight),
 		ExpectedPods:        clone(a.ExpectedPods),
 		ExpectedPodsTimeout: clone(a.ExpectedPodsTimeout),
+	}
+	if a.PackedResources != nil {
+		out.PackedResources = new(slices.Clone(*a.PackedResources))
 	}
 	if a.PodSizes != nil {
 		out.PodSizes = &PodSizes{Small: a.PodSizes.Small.DeepCopy(), Big: a.PodSizes.Big.DeepCopy()}

@@ -1,9 +1,13 @@
 package config
 
 import (
+	"fmt"
+
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 	v1helper "k8s.io/kubernetes/pkg/apis/core/v1/helper"
+	"k8s.io/utils/ptr"
 )
 
 // validate checks defaulted arguments.
@@ -27,11 +31,23 @@ func (a *MakespanArgs) validate() field.ErrorList {
 	require(a.SolverTimeLimit.Duration > 0, "solverTimeLimit", a.SolverTimeLimit.Duration.String(), positive)
 	require(*a.MaxBindsInFlight > 0, "maxBindsInFlight", *a.MaxBindsInFlight, positive)
 	require(a.ExpectedPodsTimeout.Duration > 0, "expectedPodsTimeout", a.ExpectedPodsTimeout.Duration.String(), positive)
+	for i, name := range ptr.Deref(a.PackedResources, nil) {
+		at := fmt.Sprintf("packedResources[%d]", i)
+		require(canPack(name), at, name, "must be an extended resource such as example.com/gpu, or the name of a DeviceClass")
+		require(name == "" || name != string(*a.BalancedResource), at, name, "must not be the balancedResource, which is spread")
+	}
 	if sizes := a.PodSizes; sizes != nil {
 		require(sizes.Small.Sign() > 0, "podSizes.small", sizes.Small.String(), positive)
 		require(sizes.Big.Cmp(sizes.Small) > 0, "podSizes.big", sizes.Big.String(), "must be greater than podSizes.small")
 	}
 	return errs
+}
+
+func canPack(name string) bool {
+	if resource := v1.ResourceName(name); canBalance(resource) || resource == v1.ResourcePods {
+		return v1helper.IsExtendedResourceName(resource)
+	}
+	return len(validation.IsDNS1123Subdomain(name)) == 0
 }
 
 func canBalance(name v1.ResourceName) bool {

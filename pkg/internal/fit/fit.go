@@ -9,6 +9,9 @@ import (
 	v1 "k8s.io/api/core/v1"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/noderesources"
+
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 )
 
 // StateKey marks the state of a trial.
@@ -25,6 +28,12 @@ func Mark(state fwk.CycleState) { state.Write(StateKey, marker{}) }
 func IsTrial(state fwk.CycleState) bool {
 	_, err := state.Read(StateKey)
 	return err == nil
+}
+
+// HasRoom reports whether a node has what a pod requests, its claims aside.
+func HasRoom(profile framework.Framework, pod *v1.Pod, node fwk.NodeInfo) bool {
+	options := noderesources.ResourceRequestsOptions{EnablePodLevelResources: true, EnableDRAExtendedResource: claim.HasDevices(profile, pod)}
+	return len(noderesources.Fits(pod, node, profile.SharedDRAManager(), options)) == 0
 }
 
 // Beside is a Filter that keeps pod out of the room of others. It runs the profile's
@@ -58,6 +67,11 @@ func Filter(ctx context.Context, profile framework.Framework, state fwk.CycleSta
 
 // with returns copies of state and node to which others have been added.
 func with(ctx context.Context, profile framework.Framework, state fwk.CycleState, pod *v1.Pod, node fwk.NodeInfo, others []*v1.Pod) (fwk.CycleState, fwk.NodeInfo, *fwk.Status) {
+	var stakes claim.Stakes
+	if stakes.Add(profile, pod); slices.ContainsFunc(others, func(other *v1.Pod) bool { return stakes.Rivals(profile, other) }) {
+		// No filter can be told of the devices and volumes that a pod is going to get.
+		return nil, nil, fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "node(s) had devices or volumes that are planned for an earlier pod")
+	}
 	state, node = state.Clone(), node.Snapshot()
 	Mark(state)
 	for _, other := range others {

@@ -17,6 +17,7 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/interpodaffinity"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
@@ -80,8 +81,9 @@ func (r *Round) nodes() []fwk.NodeInfo {
 	return nodes
 }
 
-// unplanPartners takes those pods out of the plan that a later unplanned pod must
-// join by its affinity. In kube-scheduler's queue they would have had a node by then.
+// unplanPartners takes those pods out of the plan that a later unplanned pod must join by
+// its affinity, or whose devices or volumes it might take. In kube-scheduler's queue they
+// would have had a node by then.
 func (r *Round) unplanPartners(ctx context.Context, queue []planner.Pod) {
 	if len(r.Unplanned) == 0 {
 		return
@@ -92,15 +94,24 @@ func (r *Round) unplanPartners(ctx context.Context, queue []planner.Pod) {
 	}
 	r.Unplanned = slices.Clip(r.Unplanned)
 	var terms []fwk.AffinityTerm
+	var stakes claim.Stakes
 	known := sets.New[string]()
 	for _, pod := range slices.Backward(queue) {
-		if planned.Has(pod.UID) && r.meetsAny(ctx, pod.Pod, terms) {
+		unplan := func(why string) {
 			unplanned.Insert(pod.UID)
-			r.Unplanned = append(r.Unplanned, planner.Unplanned{Pod: pod.Pod, Reason: "a later pod that cannot be planned must run beside it"})
+			r.Unplanned = append(r.Unplanned, planner.Unplanned{Pod: pod.Pod, Reason: "a later pod that cannot be planned " + why})
+		}
+		switch {
+		case !planned.Has(pod.UID):
+		case r.meetsAny(ctx, pod.Pod, terms):
+			unplan("must run beside it")
+		case stakes.Rivals(r.planning.Profile, pod.Pod):
+			unplan("might take its devices or volumes")
 		}
 		if !unplanned.Has(pod.UID) {
 			continue
 		}
+		stakes.Add(r.planning.Profile, pod.Pod)
 		// A pod with a bad term fails in its own cycle.
 		info, _ := framework.NewPodInfo(pod.Pod)
 		for _, term := range info.GetRequiredAffinityTerms() {

@@ -9,7 +9,6 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
-	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/noderesources"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
@@ -59,7 +58,7 @@ func (r *Round) findDisplaced() {
 		}
 		node = node.Snapshot()
 		for _, reservation := range r.planning.Ledger.On(name) {
-			if len(noderesources.Fits(reservation.Pod, node, nil, noderesources.ResourceRequestsOptions{EnablePodLevelResources: true})) > 0 {
+			if !fit.HasRoom(r.planning.Profile, reservation.Pod, node) {
 				r.displaced = ahead(r.displaced, reservation.Rank)
 				break
 			}

@@ -107,7 +107,7 @@ func (c *Config) takeArgs(profile *schedulerconfig.KubeSchedulerProfile) error {
 		return err
 	}
 	c.ExpectedPods = *args.ExpectedPods
-	c.Planner = planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak}
+	c.Planner = planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak, Packed: args.PackedResources}
 	if args.PodSizes != nil {
 		c.Planner.Small, c.Planner.Big = args.PodSizes.Small, args.PodSizes.Big
 	}

@@ -39,6 +39,8 @@ type Problem struct {
 	Balanced []int
 	// Devices are the extended resources that are not balanced.
 	Devices []int
+	// Packed are the resources whose pods should fill as few nodes as they can.
+	Packed []int
 
 	Pools []Pool
 }

@@ -56,6 +56,8 @@ type Aims struct {
 	// Preferences makes them count, with these Bands, which may be nil.
 	Preferences bool
 	Bands       []Band
+	// Packing makes the packed resources count, and PackingFirst ranks them above preferences.
+	Packing, PackingFirst bool
 	// Ceiling, if set, is what each kind should cost at most. Careful then allows no move that costs more of any.
 	Ceiling *Parts
 	Careful bool
@@ -80,13 +82,18 @@ type Objective struct {
 	preferences *preferences
 }
 
-// New returns the objective: the most pods, then preferences, then the lowest peak,
-// then an even load.
+// New returns the objective: the most pods, then preferences, then few nodes for packed
+// resources, then the lowest peak, then an even load.
 func New(p *placement.Placement, aims Aims) *Objective {
 	o := &Objective{Aims: aims, placement: p, placed: placed{p, aims.Dues, p.Ranks()}}
 	if aims.Preferences && p.HasPreferences() {
-		o.preferences = &preferences{p, aims.Bands, aims.HeldPeak}
+		o.preferences = &preferences{p, aims.Bands, aims.HeldPeak && !aims.Packing}
 		o.costs = append(o.costs, o.preferences)
+	}
+	if aims.Packing {
+		if o.costs = append(o.costs, packed{p}); aims.PackingFirst {
+			slices.Reverse(o.costs)
+		}
 	}
 	for _, cost := range o.costs {
 		o.terms = append(o.terms, cost)

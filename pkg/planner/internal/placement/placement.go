@@ -85,6 +85,9 @@ func New(problem *model.Problem) *Placement {
 // Free is what a node has left of each resource under the limit. It is a view, not a copy.
 func (p *Placement) Free(n int32) []int64 { return p.free[int(n)*p.resources:][:p.resources] }
 
+// Used is what a node has given of a resource, to the batch and to others.
+func (p *Placement) Used(r int, n int32) int64 { return p.used[int(n)*p.resources+r] }
+
 // Held is the batch's pods on a node. It is a view, which any change may reorder.
 func (p *Placement) Held(n int32) []Holding { return p.held[n] }
 

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/resource"
 )
 
 // StaticKey is equal for pods that the static filters cannot tell apart.
@@ -51,12 +50,6 @@ func containerEssences(containers []v1.Container, withAmounts bool) []v1.Contain
 		essence.RestartPolicy, essence.RestartPolicyRules = container.RestartPolicy, container.RestartPolicyRules
 		if withAmounts {
 			essence.Resources.Requests = container.Resources.Requests
-		} else {
-			// An extended resource may stand for a device claim, so its name counts.
-			essence.Resources.Requests = v1.ResourceList{}
-			for name := range container.Resources.Requests {
-				essence.Resources.Requests[name] = resource.Quantity{}
-			}
 		}
 		for _, port := range container.Ports {
 			if port.HostPort > 0 {

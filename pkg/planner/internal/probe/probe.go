@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/apis/config"
@@ -145,11 +146,12 @@ func (p *Prober) Eligible(ctx context.Context, pod *v1.Pod, unopposed bool) Verd
 		verdict.Nodes = model.NewNodeSet(len(p.nodes))
 		return verdict
 	}
-	switch {
-	case c.active.Has(names.DynamicResources):
-		return Verdict{Unplannable: reasonDevices}
-	case c.active.Has(names.PodTopologySpread) && len(pod.Spec.TopologySpreadConstraints) == 0:
+	if c.active.Has(names.PodTopologySpread) && len(pod.Spec.TopologySpreadConstraints) == 0 {
 		return Verdict{Unplannable: "the profile's default topology spread applies to it"}
+	}
+	if len(pod.Spec.ResourceClaims) == 0 {
+		// It is about an extended resource, which the caller counts.
+		c.active.Delete(names.DynamicResources)
 	}
 
 	verdict = c.askStatic(ctx)
@@ -223,9 +225,10 @@ func (p *Prober) profileLook(ctx context.Context) func(fwk.NodeInfo) int64 {
 	}
 }
 
-// Enforces reports whether the profile refuses a node that lacks an extended
+// Enforces reports whether the profile refuses a node that has too little of an extended
 // resource. It can be configured to ignore some.
-func (p *Prober) Enforces(ctx context.Context, request v1.ResourceList) bool {
+func (p *Prober) Enforces(ctx context.Context, name v1.ResourceName) bool {
+	request := v1.ResourceList{name: resource.MustParse("2")}
 	pod := &v1.Pod{Spec: v1.PodSpec{Containers: []v1.Container{{Resources: v1.ResourceRequirements{Requests: request}}}}}
 	c, status := p.begin(ctx, pod)
 	if !status.IsSuccess() || !c.active.Has(names.NodeResourcesFit) {
@@ -234,7 +237,8 @@ func (p *Prober) Enforces(ctx context.Context, request v1.ResourceList) bool {
 	c.only(sets.New(names.NodeResourcesFit))
 	bare := framework.NewNodeInfo()
 	bare.SetNode(&v1.Node{})
-	bare.Allocatable.AllowedPodNumber = 1
+	// On a node with none of it, the filter would leave it to dynamic resource allocation.
+	bare.Allocatable.AllowedPodNumber, bare.Allocatable.ScalarResources = 1, map[v1.ResourceName]int64{name: 1}
 	return !c.filter(ctx, bare).IsSuccess()
 }
 

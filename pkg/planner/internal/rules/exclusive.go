@@ -42,8 +42,7 @@ func (b builder) addHostPorts() {
 
 // addSoleUse lets only one pod in the cluster use a ReadWriteOncePod claim.
 func (b builder) addSoleUse(c int32) {
-	claims, _ := b.prober.Claims(b.Samples[c].GetPod())
-	for _, claim := range claims {
+	for _, claim := range b.prober.Claims(b.Samples[c].GetPod()) {
 		if slices.Contains(claim.Spec.AccessModes, v1.ReadWriteOncePod) {
 			everywhere := b.Topology("cluster", func(*v1.Node) (string, bool) { return "", true })
 			k, _ := b.Counter("claim "+claim.Namespace+"/"+claim.Name, everywhere)

@@ -14,6 +14,7 @@ import (
 	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/census"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/claims"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/probe"
 )
@@ -24,8 +25,9 @@ type builder struct {
 }
 
 // Add gives each class its rules. It narrows a class's eligible nodes where a rule can never hold.
-func Add(counts *census.Census, prober *probe.Prober) {
+func Add(counts *census.Census, prober *probe.Prober, demands []*claims.Demand, stocks []*claims.Stock) {
 	b := builder{counts, prober}
+	b.addClaims(demands, stocks)
 	if prober.Runs(names.NodePorts) {
 		b.addHostPorts()
 	}

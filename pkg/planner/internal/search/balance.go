@@ -53,12 +53,26 @@ func rebuild(s stage.Stage) bool {
 	})
 }
 
+// consolidate puts the pods of packed resources on few nodes, and lowers the peak again.
+func consolidate(s stage.Stage, floor model.Ratio) {
+	counts := s.Counts()
+	improve.Drain(s)
+	s.TryAfresh(func() {
+		construct.Packed(s, counts)
+		construct.Greedy(s, s.BiggestFirst, counts, nil)
+		improve.Drain(s)
+	})
+	improve.Level(s)
+	improve.LowerPeak(s, floor, func() bool { return false })
+	improve.Enumerate(s)
+}
+
 // finish holds the peak, and sees to what ranks below it.
 func finish(s stage.Stage) {
 	tieBreak := !s.Goal.Preferences
 	s.SetLimit(model.AtMost(s.Peak()))
 	defer s.LiftLimit()
-	s = s.Aiming(func(aims *objective.Aims) { aims.Preferences, aims.HeldPeak = true, true })
+	s = s.Aiming(func(aims *objective.Aims) { aims.Preferences, aims.HeldPeak, aims.PackingFirst = true, true, tieBreak })
 	if improve.Level(s); tieBreak && !improve.Displace(s.Aiming(func(aims *objective.Aims) { aims.HeldPeak = false })) {
 		improve.Enumerate(s)
 		improve.Level(s)

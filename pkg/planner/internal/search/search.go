@@ -91,13 +91,16 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 		s = placeMost(s, until(0.5), until(0.75), inTurn, plan)
 	}
 
-	// 4. Meet preferences and lower the peak. Moving pods may open room for one that was left out.
+	// 4. Meet preferences, pack and lower the peak. Moving pods may open room for one that was left out.
 	for round := 1; ; round++ {
 		if !slices.Equal(begin.counts, s.Counts()) {
 			begin = newStart(s, s.Counts(), shared)
 			begin.again()
 		}
-		balance(s, begin)
+		if balance(s, begin); len(p.Packed) > 0 {
+			s = s.Aiming(func(aims *objective.Aims) { aims.Packing = true })
+			plan.run("packed", s, func() { consolidate(s, begin.floor.Peak) })
+		}
 		plan.run("even", s, func() { finish(s) })
 		if topUp(s); round == 3 || slices.Equal(begin.counts, s.Counts()) {
 			break
@@ -138,7 +141,7 @@ func (p *Plan) record(name string, s stage.Stage) {
 
 // careless returns the peak that a short search reaches without preferences, and changes nothing.
 func careless(s stage.Stage, floor model.Ratio) model.Ratio {
-	if !s.Goal.HasCosts() || !floor.Less(s.Peak()) {
+	if !s.Goal.Preferences || !s.HasPreferences() || !floor.Less(s.Peak()) {
 		return s.FullPeak()
 	}
 	defer s.Restore(s.Save())
