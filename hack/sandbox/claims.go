@@ -25,11 +25,11 @@ func (m manager) startDeviceClaims(ctx context.Context, client kubernetes.Interf
 	return err
 }
 
-// startVolumeClaims binds claims to volumes that exist. Nothing provisions one.
+// startVolumeClaims binds claims to volumes that exist, and hands the others to the provisioner.
 func (m manager) startVolumeClaims(ctx context.Context, client kubernetes.Interface) error {
 	core, logger := m.typed.Core().V1(), klog.FromContext(ctx)
 	binder, err := persistentvolume.NewController(ctx, persistentvolume.ControllerParameters{
-		KubeClient: client, SyncPeriod: volumeSync,
+		KubeClient: client, SyncPeriod: volumeSync, EnableDynamicProvisioning: true,
 		VolumeInformer: core.PersistentVolumes(), ClaimInformer: core.PersistentVolumeClaims(),
 		ClassInformer: m.typed.Storage().V1().StorageClasses(), PodInformer: core.Pods(), NodeInformer: core.Nodes(),
 	})

@@ -80,7 +80,7 @@ func startControllers(ctx context.Context, admin *rest.Config, o options) error 
 		m.startJobs, m.startReplicaSets, m.startDeployments, m.startStatefulSets, m.startQuotas, m.startCollector,
 	}
 	if o.claims {
-		starts = append(starts, m.startDeviceClaims, m.startVolumeClaims)
+		starts = append(starts, m.startDeviceClaims, m.startVolumeClaims, m.startProvisioner)
 	}
 	for _, start := range starts {
 		client, err := kubernetes.NewForConfig(m.limited)

@@ -9,6 +9,7 @@ import (
 	nodev1 "k8s.io/api/node/v1"
 	resourcev1 "k8s.io/api/resource/v1"
 	schedulingv1 "k8s.io/api/scheduling/v1"
+	schedulingv1beta1 "k8s.io/api/scheduling/v1beta1"
 	storagev1 "k8s.io/api/storage/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/schema"
@@ -55,6 +56,8 @@ var Kinds = []Kind{
 	clusterKind[resourcev1.ResourceSlice](resourcev1.SchemeGroupVersion, "resourceslices"),
 	namespacedKind[resourcev1.ResourceClaim](resourcev1.SchemeGroupVersion, "resourceclaims"),
 	namespacedKind[resourcev1.ResourceClaimTemplate](resourcev1.SchemeGroupVersion, "resourceclaimtemplates"),
+	clusterKind[resourcev1.DeviceTaintRule](resourcev1.SchemeGroupVersion, "devicetaintrules"),
+	namespacedKind[schedulingv1beta1.PodGroup](schedulingv1beta1.SchemeGroupVersion, "podgroups"),
 	namespacedKind[podgroupv1alpha1.PodGroup](podgroupv1alpha1.SchemeGroupVersion, "podgroups"),
 }
 
@@ -75,8 +78,14 @@ func (k Kind) New() Object { return reflect.New(k.goType).Interface().(Object) }
 // Key identifies an object.
 type Key struct{ Kind, Namespace, Name string }
 
+// NativeGroupKind tells upstream's own PodGroups from those of scheduler-plugins, in a Key.
+const NativeGroupKind = "PodGroup.scheduling.k8s.io"
+
 // KeyOf returns object's key.
 func KeyOf(object Object) Key {
+	if _, native := object.(*schedulingv1beta1.PodGroup); native {
+		return Key{NativeGroupKind, object.GetNamespace(), object.GetName()}
+	}
 	return Key{reflect.TypeOf(object).Elem().Name(), object.GetNamespace(), object.GetName()}
 }
 

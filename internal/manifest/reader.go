@@ -152,7 +152,10 @@ func (r *reader) lookUp(h header, at place) (*Kind, error) {
 	group, version := h.GroupVersionKind().Group, h.GroupVersionKind().Version
 	// Only Kubernetes' own groups have no dot.
 	builtIn := !strings.Contains(group, ".")
-	i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Kind == h.Kind })
+	i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Kind == h.Kind && k.Group == group })
+	if i < 0 {
+		i = slices.IndexFunc(Kinds, func(k Kind) bool { return k.Kind == h.Kind })
+	}
 	switch {
 	case i >= 0 && Kinds[i].Group == group && version != "":
 		if version != Kinds[i].Version {

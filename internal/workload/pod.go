@@ -3,7 +3,6 @@ package workload
 import (
 	"context"
 	"maps"
-	"slices"
 	"strconv"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -96,13 +95,12 @@ func attachClaims(pod *v1.Pod, templates []v1.PersistentVolumeClaim) []*v1.Persi
 	var claims []*v1.PersistentVolumeClaim
 	for _, template := range templates {
 		claim := template.DeepCopy()
-		claim.Name, claim.Namespace = template.Name+"-"+pod.Name, pod.Namespace
+		claim.Name, claim.Namespace = claimName(&template, pod.Name), pod.Namespace
 		corev1.SetObjectDefaults_PersistentVolumeClaim(claim)
 		claims = append(claims, claim)
 
 		source := v1.VolumeSource{PersistentVolumeClaim: &v1.PersistentVolumeClaimVolumeSource{ClaimName: claim.Name}}
-		pod.Spec.Volumes = slices.DeleteFunc(pod.Spec.Volumes, func(v v1.Volume) bool { return v.Name == template.Name })
-		pod.Spec.Volumes = append(pod.Spec.Volumes, v1.Volume{Name: template.Name, VolumeSource: source})
+		setVolume(pod, v1.Volume{Name: template.Name, VolumeSource: source})
 	}
 	return claims
 }

@@ -14,6 +14,10 @@ import (
 
 // Reserve records the pod's node, and waits while binds are backed up.
 func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) *fwk.Status {
+	if state.IsPodGroupSchedulingCycle() {
+		// A group's cycle only tries its members out, and reserves them again if it succeeds.
+		return nil
+	}
 	c := cycleOf(state)
 	if c == nil {
 		c = &cycle{}
@@ -35,6 +39,9 @@ func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Po
 
 // Unreserve has the pod planned again after a backoff.
 func (m *makespan) Unreserve(_ context.Context, state fwk.CycleState, pod *v1.Pod, _ string) {
+	if state.IsPodGroupSchedulingCycle() {
+		return
+	}
 	m.endBind(state)
 	m.pods.Unreserve(pod.UID)
 }

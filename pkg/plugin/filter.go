@@ -36,9 +36,8 @@ func (m *makespan) Filter(ctx context.Context, state fwk.CycleState, pod *v1.Pod
 	if status == nil {
 		return nil
 	}
-	if c.yieldedOn.Store(name, true); !c.yielded.Swap(true) && !m.pods.Manages(pod) {
-		m.pods.StandBy(pod)
-	}
+	c.yieldedOn.Store(name, true)
+	c.yielded.Store(true)
 	return status
 }
 

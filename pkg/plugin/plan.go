@@ -22,8 +22,8 @@ import (
 
 var errPanic = errors.New("the planner panicked")
 
-// plan plans a batch in the cycle of current, and returns that pod's turn.
-func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Cause, nodes []fwk.NodeInfo) pending.Turn {
+// plan plans a batch in the cycle of current.
+func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Cause, nodes []fwk.NodeInfo) {
 	// Upstream waits for its own handlers before the first cycle, but not for ours.
 	m.awaitHandlers(ctx)
 	batch := m.pods.Take(current, cause, m.survey(nodes))
@@ -40,7 +40,6 @@ func (m *makespan) plan(ctx context.Context, current *v1.Pod, cause pending.Caus
 	} else {
 		m.commit(batch, round, took)
 	}
-	return m.pods.Turn(ctx, current)
 }
 
 func (m *makespan) solve(ctx context.Context, batch *pending.Batch) (*ordinary.Round, error) {

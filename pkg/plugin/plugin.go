@@ -13,7 +13,9 @@ import (
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/client-go/kubernetes"
+	resourcelisters "k8s.io/client-go/listers/resource/v1"
 	"k8s.io/client-go/rest"
+	"k8s.io/client-go/tools/cache"
 	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
@@ -21,6 +23,7 @@ import (
 	"sigs.k8s.io/scheduler-plugins/pkg/generated/clientset/versioned"
 
 	"github.com/makespan-scheduler/makespan/pkg/apis/config"
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
@@ -46,12 +49,13 @@ type makespan struct {
 	options   planner.Options
 	asPlanned plannedNodes
 
-	pods     *pending.Pods
-	ledger   ledger.Ledger
-	expected *expected.Tracker
-	binds    *binds.Limiter
-	events   *events.Writer
-	metrics  *metrics.Profile
+	pods           *pending.Pods
+	ledger         ledger.Ledger
+	expected       *expected.Tracker
+	claimTemplates cache.Indexer
+	binds          *binds.Limiter
+	events         *events.Writer
+	metrics        *metrics.Profile
 	// synced has a channel for each of our event handlers, closed once it has seen the first list.
 	synced []<-chan struct{}
 }
@@ -104,6 +108,8 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		options: planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak, Packed: args.PackedResources},
 		binds:   binds.NewLimiter(int(*args.MaxBindsInFlight)),
 		metrics: metrics.For(name),
+
+		claimTemplates: cache.NewIndexer(cache.DeletionHandlingMetaNamespaceKeyFunc, nil),
 	}
 	if sizes := args.PodSizes; sizes != nil {
 		m.options.Small, m.options.Big = sizes.Small, sizes.Big
@@ -112,15 +118,21 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	catalog := groups.NewCatalog(m.clock)
 	m.expected = expected.NewTracker(expected.Options{
 		Profile: name, Namespaces: core.Namespaces().Lister(), Timeout: args.ExpectedPodsTimeout.Duration, Clock: m.clock,
+		HasClaim:       func(namespace, name string) bool { return claim.VolumeClaim(profile, namespace, name) != nil },
+		ClaimTemplates: resourcelisters.NewResourceClaimTemplateLister(m.claimTemplates),
 	})
-	m.pods = pending.New(pending.Options{
+	options := pending.Options{
 		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize),
 		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Group: catalog.Lookup, Metrics: m.metrics,
 		Unmodelled: func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
 		Illegal: func(err error) {
 			m.logger.Error(err, "Refused an illegal transition, which is a bug. The pod is tried again")
 		},
-	})
+	}
+	if hasGangs() {
+		options.Gang = m.gangOf
+	}
+	m.pods = pending.New(options)
 	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
 
 	if err := m.watchCluster(); err != nil {

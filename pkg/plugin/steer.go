@@ -8,6 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/sets"
 	fwk "k8s.io/kube-scheduler/framework"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/pending"
@@ -25,14 +26,15 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 	case isTrial(state):
 		return nil, fwk.NewStatus(fwk.Skip)
 	case isNative(pod):
-		return nil, m.preFilterNative(state)
+		return m.preFilterNative(ctx, state, pod, nodes)
 	case !m.pods.Manages(pod):
 		return nil, fwk.NewStatus(fwk.Skip)
 	}
 	defer m.activate(ctx)
 
 	turn, fits := m.decide(ctx, pod, nodes)
-	if turn.Overtakes || turn.Early && !fits {
+	// A pod that is early passes the filters even if it would take the device that another needs.
+	if turn.Overtakes || turn.Early && (!fits || claim.HasDevices(m.profile, pod)) {
 		m.pods.SendBack(pod.UID)
 		return nil, fwk.AsStatus(errEarly)
 	}
@@ -63,7 +65,8 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 	turn = m.pods.Turn(ctx, pod)
 	fresh := turn.Plan != ""
 	if fresh {
-		turn = m.plan(ctx, pod, turn.Plan, nodes)
+		m.plan(ctx, pod, turn.Plan, nodes)
+		turn = m.pods.Turn(ctx, pod)
 	}
 	if turn.Node == "" && !turn.Outdated {
 		return turn, false
@@ -81,7 +84,8 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 	if !turn.Outdated {
 		return turn, fits
 	}
-	turn = m.plan(ctx, pod, pending.Repair, nodes)
+	m.plan(ctx, pod, pending.Repair, nodes)
+	turn = m.pods.Turn(ctx, pod)
 	return turn, accepts(turn.Node)
 }
 

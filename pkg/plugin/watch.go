@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	batchinformers "k8s.io/client-go/informers/batch/v1"
+	resourceinformers "k8s.io/client-go/informers/resource/v1"
 	"k8s.io/client-go/tools/cache"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
@@ -17,8 +17,8 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/optional"
 )
 
-// jobAccessRetry is how often to look whether access to Jobs has been granted.
-const jobAccessRetry = time.Minute
+// accessRetry is how often to look whether access to a kind has been granted.
+const accessRetry = time.Minute
 
 func (m *makespan) watchCluster() error {
 	core := m.profile.SharedInformerFactory().Core().V1()
@@ -73,7 +73,7 @@ func (m *makespan) podUpdated(old, pod *v1.Pod) {
 }
 
 // watchWorkloads follows the three kinds that create pods. Upstream reads
-// ReplicaSets and StatefulSets already, but not Jobs.
+// ReplicaSets and StatefulSets already, but not Jobs or the templates of device claims.
 func (m *makespan) watchWorkloads(ctx context.Context) error {
 	apps := m.profile.SharedInformerFactory().Apps().V1()
 	for _, informer := range []cache.SharedIndexInformer{apps.ReplicaSets().Informer(), apps.StatefulSets().Informer()} {
@@ -81,32 +81,45 @@ func (m *makespan) watchWorkloads(ctx context.Context) error {
 			return err
 		}
 	}
-	go m.watchJobs(ctx)
+	client := m.profile.ClientSet()
+	go m.watchOptional(ctx, func() cache.SharedIndexInformer {
+		return batchinformers.NewJobInformer(client, metav1.NamespaceAll, 0, nil)
+	}, m.workloadHandler(),
+		"Cannot read Jobs, so their pods are planned only once they exist. Grant list and watch on jobs.batch, or set expectedPods to false")
+	// The store fails only on an object with no name.
+	go m.watchOptional(ctx, func() cache.SharedIndexInformer {
+		return resourceinformers.NewResourceClaimTemplateInformer(client, metav1.NamespaceAll, 0, nil)
+	}, cache.ResourceEventHandlerFuncs{
+		AddFunc:    func(obj any) { _ = m.claimTemplates.Add(obj) },
+		UpdateFunc: func(_, obj any) { _ = m.claimTemplates.Update(obj) },
+		DeleteFunc: func(obj any) { _ = m.claimTemplates.Delete(obj) },
+	}, "Cannot read ResourceClaimTemplates, so pods that use them are planned only once they exist. Grant list and watch on resourceclaimtemplates.resource.k8s.io")
 	return nil
 }
 
-func (m *makespan) watchJobs(ctx context.Context) {
+// watchOptional follows a kind that we may not be allowed to read, and logs complaint once if so.
+func (m *makespan) watchOptional(ctx context.Context, newInformer func() cache.SharedIndexInformer, handler cache.ResourceEventHandler, complaint string) {
 	warned := false
 	for {
-		informer := batchinformers.NewJobInformer(m.profile.ClientSet(), metav1.NamespaceAll, 0, nil)
+		informer := newInformer()
 		// This fails only on an informer that has started.
 		_ = informer.SetTransform(func(obj any) (any, error) {
-			obj.(*batchv1.Job).ManagedFields = nil
+			obj.(metav1.Object).SetManagedFields(nil)
 			return obj, nil
 		})
-		err := optional.Watch(ctx, informer, m.workloadHandler(), func() { warned = false })
+		err := optional.Watch(ctx, informer, handler, func() { warned = false })
 		if ctx.Err() != nil {
 			return
 		}
 		if !warned {
-			m.logger.Error(err, "Cannot read Jobs, so their pods are planned only once they exist. Grant list and watch on jobs.batch, or set expectedPods to false")
+			m.logger.Error(err, complaint)
 			warned = true
 		}
-		for _, job := range informer.GetStore().List() {
-			m.expected.DeleteWorkload(job.(*batchv1.Job).UID)
+		for _, obj := range informer.GetStore().List() {
+			handler.OnDelete(obj)
 		}
 		select {
-		case <-m.clock.After(jobAccessRetry):
+		case <-m.clock.After(accessRetry):
 		case <-ctx.Done():
 			return
 		}

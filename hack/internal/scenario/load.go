@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	v1 "k8s.io/api/core/v1"
+	resourcev1 "k8s.io/api/resource/v1"
 	schedulingv1 "k8s.io/api/scheduling/v1"
 	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -77,7 +78,8 @@ func (s *Scenario) add(object manifest.Object) bool {
 			s.Others = append(s.Others, &v1.Service{ObjectMeta: object.ObjectMeta, Spec: spec})
 		}
 	case *schedulingv1.PriorityClass, *v1.PersistentVolume, *v1.PersistentVolumeClaim,
-		*storagev1.StorageClass, *storagev1.CSINode, *storagev1.CSIDriver, *storagev1.CSIStorageCapacity:
+		*storagev1.StorageClass, *storagev1.CSINode, *storagev1.CSIDriver, *storagev1.CSIStorageCapacity,
+		*resourcev1.DeviceClass, *resourcev1.ResourceSlice, *resourcev1.ResourceClaim, *resourcev1.ResourceClaimTemplate, *resourcev1.DeviceTaintRule:
 		forgetOrigin(object)
 		s.Others = append(s.Others, object)
 	default:

@@ -10,6 +10,7 @@ import (
 
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
+	resourcev1 "k8s.io/api/resource/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 )
 
@@ -26,6 +27,15 @@ type Scenario struct {
 	Running []*v1.Pod
 	// Pending pods are in order of arrival, and name testbed.SchedulerName.
 	Pending []*v1.Pod
+}
+
+// NeedsClaimControllers reports whether a pod would wait for a claim to be made or bound.
+func (s *Scenario) NeedsClaimControllers() bool {
+	return slices.ContainsFunc(s.Others, func(object runtime.Object) bool {
+		claim, isVolume := object.(*v1.PersistentVolumeClaim)
+		_, isTemplate := object.(*resourcev1.ResourceClaimTemplate)
+		return isTemplate || isVolume && claim.Spec.VolumeName == ""
+	})
 }
 
 // Shape is pending pods that differ only in their names.

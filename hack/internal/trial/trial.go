@@ -63,7 +63,8 @@ func Run(ctx context.Context, s *scenario.Scenario, contender string, settings S
 		return Result{}, err
 	}
 	cluster, err := testbed.Start(ctx, testbed.Options{
-		Controllers:   settings.Arrival.usesControllers(),
+		Controllers:   settings.Arrival.usesControllers() || s.NeedsClaimControllers(),
+		Claims:        s.NeedsClaimControllers(),
 		ControllerQPS: settings.ControllerQPS,
 		// The pods of a dump have passed admission in their own cluster.
 		APIServerArgs: []string{"--disable-admission-plugins=RuntimeClass,PodSecurity,DefaultStorageClass"},

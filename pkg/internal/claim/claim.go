@@ -4,6 +4,7 @@ package claim
 import (
 	"iter"
 	"slices"
+	"strings"
 
 	v1 "k8s.io/api/core/v1"
 	resourcev1 "k8s.io/api/resource/v1"
@@ -85,6 +86,26 @@ func WhyUncounted(claim *resourcev1.DeviceClaim) string {
 		}
 	}
 	return ""
+}
+
+// SayDevices names what a request selects, as in "devices of class gpu".
+func SayDevices(request *resourcev1.ExactDeviceRequest) string {
+	const longest = 100
+	var expressions []string
+	for _, selector := range request.Selectors {
+		if selector.CEL != nil {
+			expressions = append(expressions, strings.Join(strings.Fields(selector.CEL.Expression), " "))
+		}
+	}
+	text := []rune(strings.Join(expressions, " && "))
+	if len(text) > longest {
+		text = append(text[:longest], '…')
+	}
+	name := "devices of class " + request.DeviceClassName
+	if len(text) == 0 {
+		return name
+	}
+	return name + " (" + string(text) + ")"
 }
 
 // Stakes is what a pod may take that a filter cannot see planned for another: devices,

@@ -67,6 +67,9 @@ rules:
   - apiGroups: [batch]
     resources: [jobs]
     verbs: [get, list, watch]
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceclaimtemplates]
+    verbs: [get, list, watch]
   {{- end }}
   {{- with .Values.extraClusterRules }}
   {{- toYaml . | nindent 2 }}

@@ -41,6 +41,8 @@ type Cluster struct {
 	// Batch is the pods to plan. Held are those that cannot be scheduled yet.
 	Batch planner.Batch
 	Held  []Held
+	// Copies has, for each of Batch.Expected, its pods with their claims in Support, or nil if they have none.
+	Copies [][]*v1.Pod
 	// Ignored says, by Name, why each other pod is in neither.
 	Ignored map[string]string
 	// Support is the other objects, which the scheduler's plugins look up.

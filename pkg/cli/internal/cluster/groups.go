@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
+	schedulingv1beta1 "k8s.io/api/scheduling/v1beta1"
 	"k8s.io/apimachinery/pkg/util/sets"
 	podgroupv1alpha1 "sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
 
@@ -14,6 +15,9 @@ import (
 )
 
 func groupOf(pod *v1.Pod) manifest.Key {
+	if group := pod.Spec.SchedulingGroup; group != nil && group.PodGroupName != nil {
+		return manifest.Key{Kind: manifest.NativeGroupKind, Namespace: pod.Namespace, Name: *group.PodGroupName}
+	}
 	return manifest.Key{Kind: "PodGroup", Namespace: pod.Namespace, Name: pod.Labels[podgroupv1alpha1.PodGroupLabel]}
 }
 
@@ -29,26 +33,41 @@ func (b *builder) formGroups() {
 		pending[groupOf(pod.Pod)]++
 	}
 	b.Batch.Groups = map[string]int{}
-	missing := sets.New[string]()
+	missing, constrained := sets.New[string](), sets.New[string]()
 	for i := range b.Batch.Pods {
 		pod := &b.Batch.Pods[i]
 		key := groupOf(pod.Pod)
 		if key.Name == "" {
 			continue
 		}
-		name := key.Namespace + "/" + key.Name
-		group, found := b.byKey[key].(*podgroupv1alpha1.PodGroup)
-		if !found {
+		name, native := key.Namespace+"/"+key.Name, key.Kind == manifest.NativeGroupKind
+		least := 0
+		switch group := b.byKey[key].(type) {
+		case *podgroupv1alpha1.PodGroup:
+			least = int(group.Spec.MinMember)
+		case *schedulingv1beta1.PodGroup:
+			if gang := group.Spec.SchedulingPolicy.Gang; gang != nil {
+				least = int(gang.MinCount)
+			}
+			if group.Spec.SchedulingConstraints != nil || group.Spec.ParentCompositePodGroupName != nil {
+				constrained.Insert(name)
+			}
+		default:
 			missing.Insert(name)
-			continue
 		}
-		if needed := int(group.Spec.MinMember) - running[key]; pending[key] < needed {
-			reason := fmt.Sprintf("waits for its %s, which has %d of the %d pods that it needs", key, running[key]+pending[key], group.Spec.MinMember)
+		if native {
+			name += " of scheduling.k8s.io"
+		}
+		if needed := least - running[key]; pending[key] < needed {
+			reason := fmt.Sprintf("waits for its PodGroup %s, which has %d of the %d pods that it needs", name, running[key]+pending[key], least)
 			b.Held = append(b.Held, Held{pod.Pod, reason})
 			pod.Pod = nil
-		} else if needed > 1 {
-			pod.Group, b.Batch.Groups[name] = name, needed
+		} else if needed > 1 || native {
+			pod.Group, b.Batch.Groups[name] = name, max(1, needed)
 		}
+	}
+	if len(constrained) > 0 {
+		b.warnf("the topology and the parent of a PodGroup are not simulated: %s", terminal.Some(sets.List(constrained), 3))
 	}
 	b.Batch.Pods = slices.DeleteFunc(b.Batch.Pods, func(pod planner.Pod) bool { return pod.Pod == nil })
 	if len(missing) > 0 {

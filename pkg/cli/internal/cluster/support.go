@@ -5,6 +5,7 @@ import (
 
 	v1 "k8s.io/api/core/v1"
 	resourcev1 "k8s.io/api/resource/v1"
+	schedulingv1beta1 "k8s.io/api/scheduling/v1beta1"
 	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/component-helpers/storage/ephemeral"
@@ -55,7 +56,7 @@ func (b *builder) gatherSupport() {
 	defaultClass := b.defaultStorageClass()
 	for _, object := range b.objects {
 		switch o := object.(type) {
-		case *v1.Pod, *v1.Node, *podgroupv1alpha1.PodGroup:
+		case *v1.Pod, *v1.Node, *podgroupv1alpha1.PodGroup, *schedulingv1beta1.PodGroup:
 			continue
 		case *v1.PersistentVolume:
 			if o.Status.Phase == v1.VolumePending {

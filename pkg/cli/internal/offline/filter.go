@@ -28,7 +28,7 @@ func Filter(ctx context.Context, c *cluster.Cluster, config *Config, pod *v1.Pod
 			if other.Pod.UID == pod.UID {
 				continue
 			}
-			if err := e.bind(other.Pod, other.Node); err != nil {
+			if err := e.place(ctx, other.Pod, other.Node); err != nil {
 				return err
 			}
 		}
@@ -39,6 +39,7 @@ func Filter(ctx context.Context, c *cluster.Cluster, config *Config, pod *v1.Pod
 }
 
 func (e *engine) filter(ctx context.Context, pod *v1.Pod, nodes []*v1.Node) ([]Verdict, error) {
+	e.settleClaims(pod)
 	state := framework.NewCycleState()
 	narrowed, status, narrowers := e.profile.RunPreFilterPlugins(ctx, state, pod)
 	verdicts := make([]Verdict, len(nodes))

@@ -74,35 +74,22 @@ func (l *line) run(ctx context.Context, round *ordinary.Round, batch planner.Bat
 // together schedules pods, and takes them off their nodes again if they and some
 // others would be fewer than needed. It returns how many have a node.
 func (l *line) together(ctx context.Context, round *ordinary.Round, pods []planner.Pod, needed, others int) (int, error) {
-	var placed []Placement
-	var states []fwk.CycleState
-	for _, pod := range pods {
-		round.MakeWay(ctx, pod.Pod)
-		state := framework.NewCycleState()
-		node, reason, err := l.engine.cycle(ctx, guarded{l.engine.profile, l.ledger, round.Rank(pod.Pod)}, state, pod.Pod)
-		if err != nil {
-			return 0, err
+	members, before := make([]*v1.Pod, len(pods)), len(l.Placements)
+	for i, pod := range pods {
+		members[i] = pod.Pod
+	}
+	placed, err := l.engine.allOrNone(ctx, &l.Outcome, pods[0].Group, needed-others, members, func(pod *v1.Pod, state fwk.CycleState) (string, string, error) {
+		round.MakeWay(ctx, pod)
+		node, reason, err := l.engine.cycle(ctx, guarded{l.engine.profile, l.ledger, round.Rank(pod)}, state, pod)
+		if node != "" {
+			round.Landed(node)
 		}
-		if node == "" {
-			l.leaveOut(pod.Pod, reason)
-			continue
-		}
-		round.Landed(node)
-		placed, states = append(placed, Placement{pod.Pod, node, l.why[pod.Pod]}), append(states, state)
+		return node, reason, err
+	})
+	for i := before; i < len(l.Placements); i++ {
+		l.Placements[i].Unplanned = l.why[l.Placements[i].Pod]
 	}
-	if len(placed)+others >= needed {
-		l.Placements = append(l.Placements, placed...)
-		return len(placed), nil
-	}
-	for _, placement := range placed {
-		l.leaveOut(placement.Pod, sayShort(pods[0].Group, len(placed), needed))
-	}
-	for i, placement := range slices.Backward(placed) {
-		if err := l.engine.unbind(ctx, states[i], placement.Pod, placement.Node); err != nil {
-			return 0, err
-		}
-	}
-	return 0, nil
+	return placed, err
 }
 
 // retry gives another cycle to the pods whose rules may be met once the plan is bound.
@@ -119,11 +106,11 @@ func (l *line) retry(ctx context.Context, plan []planner.Placement) ([]Placement
 		return nil, nil
 	}
 	for _, placement := range plan {
-		if err := l.engine.bind(placement.Pod, placement.Node); err != nil {
+		if err := l.engine.place(ctx, placement.Pod, placement.Node); err != nil {
 			return nil, err
 		}
 	}
-	outcome, err := l.engine.oneByOne(ctx, pods, func(int) {})
+	outcome, err := l.engine.oneByOne(ctx, pods, nil, func(int) {})
 	if err != nil {
 		return nil, err
 	}

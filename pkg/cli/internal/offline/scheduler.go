@@ -12,7 +12,6 @@ import (
 	"k8s.io/client-go/kubernetes/fake"
 	"k8s.io/client-go/tools/events"
 	"k8s.io/component-helpers/node/topology"
-	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler"
 	"k8s.io/kubernetes/pkg/scheduler/backend/cache"
@@ -101,52 +100,4 @@ func newSnapshot(c *cluster.Cluster) (*cache.Snapshot, error) {
 	}
 	slices.SortFunc(list, func(a, b fwk.NodeInfo) int { return turns[a.Node()] - turns[b.Node()] })
 	return snapshot, err
-}
-
-func boundTo(pod *v1.Pod, node string) *v1.Pod {
-	bound := *pod
-	bound.Spec.NodeName = node
-	return &bound
-}
-
-// bind puts pod on node, in the snapshot.
-func (e *engine) bind(pod *v1.Pod, node string) error {
-	e.scheduler.SchedulingQueue.DeleteNominatedPodIfExists(pod)
-	// A bad affinity term is left out, as it is when the cache adds a pod.
-	info, _ := framework.NewPodInfo(boundTo(pod, node))
-	return e.snapshot.AssumePod(info)
-}
-
-// schedule runs one ordinary cycle, without preemption. It returns the node that
-// pod is now on, or why there is none.
-func (e *engine) schedule(ctx context.Context, pod *v1.Pod) (node, reason string, err error) {
-	return e.cycle(ctx, e.profile, framework.NewCycleState(), pod)
-}
-
-// cycle is schedule with the caller's filters and state.
-func (e *engine) cycle(ctx context.Context, profile framework.Framework, state fwk.CycleState, pod *v1.Pod) (node, reason string, err error) {
-	if err := ctx.Err(); err != nil {
-		return "", "", err
-	}
-	info, err := framework.NewPodInfo(pod)
-	if err != nil {
-		return "", err.Error(), nil
-	}
-	result, err := e.scheduler.SchedulePod(ctx, profile, state, &framework.QueuedPodInfo{PodInfo: info})
-	if err != nil {
-		return "", err.Error(), nil
-	}
-	node = result.SuggestedHost
-	// Reserving takes the volumes and devices that the pod was matched with.
-	if status := e.profile.RunReservePluginsReserve(ctx, state, boundTo(pod, node), node); !status.IsSuccess() {
-		e.profile.RunReservePluginsUnreserve(ctx, state, boundTo(pod, node), node)
-		return "", status.Message(), nil
-	}
-	return node, "", e.bind(pod, node)
-}
-
-// unbind undoes the last cycle that found a node.
-func (e *engine) unbind(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node string) error {
-	e.profile.RunReservePluginsUnreserve(ctx, state, boundTo(pod, node), node)
-	return e.snapshot.ForgetPod(klog.FromContext(ctx), boundTo(pod, node))
 }

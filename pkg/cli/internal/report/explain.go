@@ -60,7 +60,8 @@ func ExplainBound(pod *v1.Pod) *Explanation {
 // Explain says what the plan does with a pending pod, and why.
 func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 	e := &Explanation{
-		Pod: cluster.Name(pod), Preferences: p.preferencesOf(pod), Before: p.groupNodes(evidence.Before), After: p.groupNodes(evidence.After), needs: sayNeeds(pod),
+		Pod: cluster.Name(pod), Preferences: p.preferencesOf(pod), Before: p.groupNodes(evidence.Before), After: p.groupNodes(evidence.After),
+		needs: sayNeeds(pod, sayClaims(p.cluster, pod)...),
 	}
 	if i := slices.IndexFunc(p.Unplaced, func(u Unplaced) bool { return u.Pod == e.Pod }); i >= 0 {
 		unplaced := p.Unplaced[i]
@@ -78,7 +79,7 @@ func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 		e.Why = append(e.Why, sayOwn(e.Preferences))
 	}
 	if placement.Unplanned != "" {
-		e.Why = append(e.Why, sentence("kube-scheduler's own scores chose the node, after the plan: "+placement.Unplanned))
+		e.Why = append(e.Why, sentence("kube-scheduler's own scores chose the node: "+placement.Unplanned))
 	}
 	if evidence.Unexpecting != nil {
 		e.Why = append(e.Why, p.sayExpected()+" "+sayInfluence(pod, node.Name, evidence.Unexpecting))
@@ -137,7 +138,7 @@ func sayInfluence(pod *v1.Pod, node string, unexpecting *offline.Planned) string
 	return "Expected pods did not change this pod's node."
 }
 
-func sayNeeds(pod *v1.Pod) string {
+func sayNeeds(pod *v1.Pod, claims ...string) string {
 	var needs []string
 	requests := offline.Requests(pod)
 	for _, resource := range slices.Sorted(maps.Keys(requests)) {
@@ -145,6 +146,7 @@ func sayNeeds(pod *v1.Pod) string {
 			needs = append(needs, amount(resource, requests[resource]))
 		}
 	}
+	needs = append(needs, claims...)
 	if rules := nodeRules(pod); rules != "" {
 		needs = append(needs, rules)
 	}

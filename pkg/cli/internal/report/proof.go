@@ -53,8 +53,10 @@ func demandOf(proof *planner.Proof) demand {
 	d := demand{Proof: proof}
 	var size int64
 	for i, pod := range proof.Pods {
-		if i == 0 || specOf(pod) != specOf(proof.Pods[i-1]) {
-			size = offline.Requests(pod)[proof.Resource]
+		if i == 0 || specOf(pod) != specOf(proof.Pods[i-1]) || proof.Requests != nil {
+			if size = offline.Requests(pod)[proof.Resource]; proof.Requests != nil {
+				size = proof.Requests[i]
+			}
 			if i > 0 && !hasSameNodeRules(pod, proof.Pods[0]) {
 				d.labels = ""
 			}
@@ -110,13 +112,13 @@ func (p *Plan) sayRoom(d demand) string {
 	if len(d.Nodes) == len(p.Nodes) {
 		nodes = pick(one, "the one node", "the "+terminal.Count(len(d.Nodes), "node"))
 	}
-	holdsTwo := func(name string) bool { return p.free(name, d.Resource)/2 >= d.Unit }
+	holdsTwo := func(free int64) bool { return free/2 >= d.Unit }
 	switch {
 	case d.Have == 0 && len(d.Nodes) > 1:
 		return "none of " + nodes + " has that much room"
 	case d.Have == 0:
 		return nodes + " lacks the room"
-	case d.countsPods() && d.Have == int64(len(d.Nodes)) && !slices.ContainsFunc(d.Nodes, holdsTwo):
+	case d.countsPods() && d.Have == int64(len(d.Nodes)) && !slices.ContainsFunc(p.free(d.Proof), holdsTwo):
 		return nodes + pick(one, " holds one", " hold one each")
 	}
 	nodes += pick(one, " has", " have") + " room for "
@@ -131,10 +133,17 @@ func (p *Plan) sayRoom(d demand) string {
 	return nodes + terminal.Count(d.Have, "such block")
 }
 
-// free is what a node has left of a resource before the plan.
-func (p *Plan) free(node string, resource v1.ResourceName) int64 {
-	i := p.index[node]
-	return offline.Allocatable(p.cluster.Nodes[i])[resource] - p.Nodes[i].requested[resource]
+// free is what each node of a proof has left of its resource before the plan.
+func (p *Plan) free(proof *planner.Proof) []int64 {
+	if proof.Free != nil {
+		return proof.Free
+	}
+	free := make([]int64, len(proof.Nodes))
+	for at, name := range proof.Nodes {
+		i := p.index[name]
+		free[at] = offline.Allocatable(p.cluster.Nodes[i])[proof.Resource] - p.Nodes[i].requested[proof.Resource]
+	}
+	return free
 }
 
 // sayFloor puts the proof of the lower bound into words.
@@ -149,8 +158,8 @@ func (p *Plan) sayFloor(proof *planner.Proof) string {
 // sayShortage puts into words why the pods of a proof cannot all be placed.
 func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
 	// A pod may fit nowhere for want of one resource here and another there, which only reason tells.
-	hasRoom := func(node string) bool { return p.free(node, proof.Resource) >= proof.Unit }
-	if len(proof.Nodes) == 0 || proof.Have == 0 && slices.ContainsFunc(proof.Nodes, hasRoom) {
+	hasRoom := func(free int64) bool { return free >= proof.Unit }
+	if len(proof.Nodes) == 0 || proof.Have == 0 && slices.ContainsFunc(p.free(proof), hasRoom) {
 		return sentence(reason)
 	}
 	d := demandOf(proof)
@@ -168,7 +177,7 @@ func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
 // wouldSuffice reports whether the pods that are left out do fit MoreNodes empty
 // copies of the proof's largest node. The proof itself looks at one resource only.
 func (p *Plan) wouldSuffice(d demand) bool {
-	if !d.countsPods() {
+	if !d.countsPods() || d.Requests != nil {
 		return false
 	}
 	shape := planner.Shape(d.Pods[0])
@@ -198,7 +207,7 @@ func (p *Plan) wouldSuffice(d demand) bool {
 
 func hasRulesBetweenPods(pod *v1.Pod) bool {
 	affinity := pod.Spec.Affinity
-	return len(schedutil.GetHostPorts(pod)) > 0 || len(pod.Spec.TopologySpreadConstraints) > 0 ||
+	return len(schedutil.GetHostPorts(pod)) > 0 || len(pod.Spec.TopologySpreadConstraints)+len(pod.Spec.ResourceClaims) > 0 ||
 		affinity != nil && (affinity.PodAffinity != nil || affinity.PodAntiAffinity != nil) ||
-		slices.ContainsFunc(pod.Spec.Volumes, func(v v1.Volume) bool { return v.PersistentVolumeClaim != nil })
+		slices.ContainsFunc(pod.Spec.Volumes, func(v v1.Volume) bool { return v.PersistentVolumeClaim != nil || v.Ephemeral != nil })
 }

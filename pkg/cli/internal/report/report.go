@@ -217,6 +217,10 @@ func (p *Plan) describe(from *offline.Outcome, preferences []planner.Preference)
 			added.add(size, slot.Count)
 			entry.WithRoom += slot.Count
 		}
+		// A StatefulSet's pods are expected one by one if their volumes exist.
+		if last := len(o.Expected) - 1; last >= 0 && o.Expected[last].Workload == entry.Workload {
+			entry.Pods, entry.WithRoom, o.Expected = entry.Pods+o.Expected[last].Pods, entry.WithRoom+o.Expected[last].WithRoom, o.Expected[:last]
+		}
 		o.Expected = append(o.Expected, entry)
 	}
 	for i, added := range o.added {

@@ -51,6 +51,10 @@ func amount(resource v1.ResourceName, n int64) string {
 		}
 		return decimal(n, unit) + suffix + " of " + string(resource)
 	}
+	// What is counted from claims is named like "devices of class gpu".
+	if things, rest, claimed := strings.Cut(string(resource), "s of "); claimed {
+		return terminal.Count(n, things) + " of " + rest
+	}
 	return terminal.Number(n) + " " + string(resource)
 }
 
@@ -136,7 +140,7 @@ func (p *Plan) sayUnplanned() string {
 	if len(pods) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s placed by the ordinary cycle after the plan, such as %s: %s", terminal.Count(len(pods), "pod"), pods[0].Pod, pods[0].Unplanned)
+	return fmt.Sprintf("%s placed by the ordinary cycle, such as %s: %s", terminal.Count(len(pods), "pod"), pods[0].Pod, pods[0].Unplanned)
 }
 
 // isActive reports whether any node receives a pod, without which there is no peak.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	v1 "k8s.io/api/core/v1"
 	resourcev1 "k8s.io/api/resource/v1"
@@ -88,28 +87,10 @@ func (inv *Inventory) deviceSelection(request resourcev1.ExactDeviceRequest, ext
 	return inv.selection(fmt.Sprintf("device %q %s", extended, key), func() *selection {
 		s := &selection{name: string(extended), device: &deviceSelection{request: request, extended: extended}}
 		if extended == "" {
-			s.name = "devices of class " + request.DeviceClassName + saySelectors(request.Selectors)
+			s.name = claim.SayDevices(&request)
 		}
 		return s
 	})
-}
-
-func saySelectors(selectors []resourcev1.DeviceSelector) string {
-	const longest = 100
-	var expressions []string
-	for _, selector := range selectors {
-		if selector.CEL != nil {
-			expressions = append(expressions, strings.Join(strings.Fields(selector.CEL.Expression), " "))
-		}
-	}
-	text := []rune(strings.Join(expressions, " && "))
-	if len(text) > longest {
-		text = append(text[:longest], '…')
-	}
-	if len(text) == 0 {
-		return ""
-	}
-	return " (" + string(text) + ")"
 }
 
 // matchDevices finds the items of each selection of devices.

@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/sets"
+	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
 
+	"github.com/makespan-scheduler/makespan/internal/workload"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
@@ -17,9 +21,11 @@ type slots struct {
 	like *likeness
 	// queue is used in rotation, so that the load is even at every stage.
 	queue []planner.Slot
+	// named has the node of each pod whose volume claims exist already.
+	named map[string]string
 }
 
-func (s *slots) any() bool { return len(s.queue) > 0 }
+func (s *slots) any() bool { return len(s.queue)+len(s.named) > 0 }
 
 func (s *slots) take() string {
 	slot := s.queue[0]
@@ -51,7 +57,9 @@ func (s *slots) upTo(n int) []planner.Slot {
 type Demand struct {
 	// Expected is in the order in which the workloads were announced.
 	Expected []planner.Expected
+	// families has the family of each, and names its one pod if it is about only that.
 	families []*family
+	names    []string
 }
 
 // Take returns the expected pods, at most limit for each workload. Their slots
@@ -64,12 +72,39 @@ func (t *Tracker) Take(limit int) Demand {
 	var demand Demand
 	for _, f := range slices.SortedFunc(maps.Keys(t.active), byAnnouncement) {
 		if count := min(t.expects(f, now), limit); count > 0 {
-			demand.Expected = append(demand.Expected, planner.Expected{Template: f.nextPod(), Count: count, Slots: f.slots.upTo(count)})
-			demand.families = append(demand.families, f)
+			t.add(&demand, f, count)
 		}
 		f.slots, f.planned = slots{}, true
 	}
 	return demand
+}
+
+func (t *Tracker) add(demand *Demand, f *family, count int) {
+	namespace := f.workload.GetNamespace()
+	present := sync.OnceValue(func() sets.Set[string] {
+		names := sets.New[string]()
+		for _, pod := range f.pods {
+			if !podutil.IsPodTerminal(pod) {
+				names.Insert(pod.Name)
+			}
+		}
+		return names
+	})
+	hasPod, hasClaim := func(name string) bool { return present().Has(name) }, func(name string) bool { return t.HasClaim(namespace, name) }
+	for _, coming := range f.workload.Coming(f.nextPod(), count, hasPod, hasClaim) {
+		expected := planner.Expected{Template: coming.Template, Count: coming.Count}
+		if coming.Name == "" {
+			expected.Slots = f.slots.upTo(coming.Count)
+		} else if node, had := f.slots.named[coming.Name]; had {
+			expected.Slots = []planner.Slot{{Node: node, Count: 1}}
+		}
+		for _, name := range workload.ClaimTemplates(coming.Template) {
+			if template, err := t.ClaimTemplates.ResourceClaimTemplates(namespace).Get(name); err == nil {
+				expected.ClaimTemplates = append(expected.ClaimTemplates, template)
+			}
+		}
+		demand.Expected, demand.families, demand.names = append(demand.Expected, expected), append(demand.families, f), append(demand.names, coming.Name)
+	}
 }
 
 func byAnnouncement(a, b *family) int {
@@ -94,9 +129,17 @@ func (t *Tracker) Store(demand Demand, found [][]planner.Slot) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for i, queue := range found {
-		if f := demand.families[i]; f.workload.Object != nil {
-			f.slots = slots{like: likenessOf(demand.Expected[i].Template), queue: slices.Clone(queue)}
-			t.active[f] = struct{}{}
+		f := demand.families[i]
+		if f.workload.Object == nil {
+			continue
+		}
+		if f.slots.like == nil {
+			f.slots.like, f.slots.named = likenessOf(demand.Expected[i].Template), map[string]string{}
+		}
+		if t.active[f] = struct{}{}; demand.names[i] == "" {
+			f.slots.queue = slices.Clone(queue)
+		} else if len(queue) > 0 {
+			f.slots.named[demand.names[i]] = queue[0].Node
 		}
 	}
 }
@@ -110,6 +153,10 @@ func (t *Tracker) Claim(pod *v1.Pod) string {
 	if f == nil || !f.slots.any() || !f.slots.like.matches(pod) {
 		return ""
 	}
+	if node, has := f.slots.named[pod.Name]; has || len(f.slots.queue) == 0 {
+		delete(f.slots.named, pod.Name)
+		return node
+	}
 	return f.slots.take()
 }
 
@@ -118,7 +165,7 @@ func (t *Tracker) Exchange(pod *v1.Pod, node string) string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	f := t.familyOf(pod)
-	if f == nil || !f.slots.any() {
+	if f == nil || len(f.slots.queue) == 0 {
 		return ""
 	}
 	next := f.slots.take()

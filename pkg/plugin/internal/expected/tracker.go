@@ -12,6 +12,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	corelisters "k8s.io/client-go/listers/core/v1"
+	resourcelisters "k8s.io/client-go/listers/resource/v1"
 	"k8s.io/utils/clock"
 
 	"github.com/makespan-scheduler/makespan/internal/workload"
@@ -28,6 +29,9 @@ type Options struct {
 	// Profile is the scheduler name of the pods that count.
 	Profile    string
 	Namespaces corelisters.NamespaceLister
+	// HasClaim reports whether a PersistentVolumeClaim exists.
+	HasClaim       func(namespace, name string) bool
+	ClaimTemplates resourcelisters.ResourceClaimTemplateLister
 	// Timeout is how long a workload may create no pod and still count.
 	Timeout time.Duration
 	Clock   clock.PassiveClock
@@ -191,8 +195,7 @@ func (t *Tracker) noteReplacement(f *family, wantedBefore int) {
 
 // wanted is how many pods of ours f is going to create, if it makes progress.
 func (t *Tracker) wanted(f *family) int {
-	// Pods with claims of their own go where their volumes are, which no template shows.
-	if f.workload.Object == nil || f.foreign || f.workload.HasClaims() {
+	if f.workload.Object == nil || f.foreign {
 		return 0
 	}
 	n := f.workload.Wanted(f.tally)

@@ -31,7 +31,7 @@ const (
 
 // Key returns the namespace/name of pod's group, or "" if it names none.
 func Key(pod *v1.Pod) string {
-	if name := pod.Labels[v1alpha1.PodGroupLabel]; name != "" {
+	if name := pod.Labels[v1alpha1.PodGroupLabel]; name != "" && pod.Spec.SchedulingGroup == nil {
 		return pod.Namespace + "/" + name
 	}
 	return ""

@@ -8,11 +8,11 @@ import (
 )
 
 // Manages reports whether pod is one that we hold. The others are bound, on their
-// way out, gated by their owner, or in one of upstream's own groups.
+// way out, gated by their owner, or in one of upstream's own groups where those are off.
 func (p *Pods) Manages(pod *v1.Pod) bool {
 	spec := &pod.Spec
 	return spec.SchedulerName == p.Profile && spec.NodeName == "" && pod.DeletionTimestamp == nil &&
-		len(spec.SchedulingGates) == 0 && spec.SchedulingGroup == nil
+		len(spec.SchedulingGates) == 0 && (spec.SchedulingGroup == nil || p.Gang != nil)
 }
 
 // Admit reports whether pod may enter upstream's active queue, and holds it if not.
@@ -27,8 +27,12 @@ func (p *Pods) Admit(pod *v1.Pod) bool {
 		if e = p.track(pod); e == nil {
 			return false
 		}
-		p.arrive(e)
-		return p.releases.pass(e)
+		if p.arrive(e); e.gang == nil {
+			return p.releases.pass(e)
+		}
+	}
+	if e.gang != nil {
+		return p.admitToGang(e, pod)
 	}
 	wasQueued := e.queued
 	e.queued = false
@@ -67,6 +71,7 @@ func (p *Pods) track(pod *v1.Pod) *entry {
 	p.entries[pod.UID] = e
 	p.enter(e)
 	p.join(e)
+	p.joinGang(e)
 	return e
 }
 
@@ -78,6 +83,8 @@ func (p *Pods) arrive(e *entry) {
 		p.hurry(e)
 	case e.group != nil:
 		p.gather(e)
+	case e.gang != nil:
+		p.muster(e)
 	case !p.claim(e):
 		p.move(e, held)
 		p.arriving.Arrive(e.since, announced)
@@ -92,6 +99,8 @@ func (p *Pods) wake(e *entry) {
 		p.hurry(e)
 	case e.group != nil:
 		p.gather(e)
+	case e.gang != nil:
+		p.muster(e)
 	case p.move(e, woken):
 		p.returning.Arrive(e.since, false)
 	}
@@ -106,7 +115,6 @@ func (p *Pods) hurry(e *entry) {
 }
 
 func (p *Pods) forget(uid types.UID) {
-	delete(p.bystanders, uid)
 	if e := p.entries[uid]; e != nil {
 		p.move(e, gone)
 		p.advance()

@@ -84,7 +84,7 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, cluster Cluster) *Batch {
 	if cause == Window {
 		chosen = slices.Concat(chosen, p.takeWaiting(b, own), p.takeLoose(own))
 	}
-	chosen = withSiblings(chosen, b.Groups)
+	chosen = p.withGangs(withSiblings(chosen, b.Groups), b.Groups)
 	slices.SortFunc(chosen, byArrival)
 	b.entries = slices.Compact(chosen)
 
@@ -92,6 +92,8 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, cluster Cluster) *Batch {
 	for _, e := range b.entries {
 		pod := planner.Pod{Pod: e.pod, Age: age(e), Node: p.nodeOf(e)}
 		if g := e.group; g != nil && b.Groups[g.key] > 0 {
+			pod.Group = g.key
+		} else if g := e.gang; g != nil && b.Groups[g.key] > 0 {
 			pod.Group = g.key
 		}
 		b.Pods = append(b.Pods, pod)

@@ -21,6 +21,11 @@ func (p *Pods) exit(e *entry) {
 	if e.group != nil {
 		e.group.count[from]--
 	}
+	if e.gang != nil {
+		// Whether a gang is queued depends on all its members, so each release asks for it anew.
+		e.gang.count[from]--
+		e.queued = false
+	}
 	if from == held && p.in[held].len() == 0 {
 		p.arriving.Reset()
 	}
@@ -34,12 +39,16 @@ func (p *Pods) enter(e *entry) {
 	if e.stage == gone {
 		delete(p.entries, e.pod.UID)
 		p.leave(e)
+		p.leaveGang(e)
 		return
 	}
 	e.unmodelled = (e.stage == held || e.stage == woken) && (e.wasUnplanned || p.Unmodelled(e.pod))
 	p.in[e.stage].add(e)
 	if e.group != nil {
 		e.group.count[e.stage]++
+	}
+	if e.gang != nil {
+		e.gang.count[e.stage]++
 	}
 }
 

@@ -51,7 +51,7 @@ func (p *Pods) Commit(b *Batch, round *ordinary.Round, summary string) []Note {
 	p.Expected.Store(b.demand, round.Slots)
 	for _, e := range p.in[held].entries {
 		// It arrived during the solve, which counted it as expected.
-		if e.arrival > b.lastArrival && e.group == nil {
+		if e.arrival > b.lastArrival && e.isAlone() {
 			p.claim(e)
 		}
 	}
@@ -139,7 +139,7 @@ func (p *Pods) leaveOut(b *Batch, result *planner.Result, report *Report) (notes
 		if e == nil {
 			continue
 		}
-		if b.riders[e] && e.group == nil {
+		if b.riders[e] && e.isAlone() {
 			// It is marked Unschedulable already, and gets its cycle after the rest.
 			e.passedOver = cmp.Or(e.passedOver, b.began)
 			p.wake(e)

@@ -180,17 +180,9 @@ func (p *Pods) Unreserve(uid types.UID) {
 	}
 }
 
-// Busy records a cycle of a pod that we do not hold, which released pods may be waiting behind.
+// Busy records a sign of life from a gang's cycle, which released pods may be waiting behind.
 func (p *Pods) Busy() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.lastMove = p.Clock.Now()
-}
-
-// StandBy has a pod that we do not hold activated once the plan that it gave way to is bound.
-func (p *Pods) StandBy(pod *v1.Pod) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.bystanders[pod.UID] = pod
-	p.signal()
 }

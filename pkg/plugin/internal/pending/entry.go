@@ -20,7 +20,9 @@ type entry struct {
 	// version is the resource version at which the pod came to us.
 	version uint64
 	stage   stage
-	group   *group
+	// It may be in one of our groups, or in one of upstream's.
+	group *group
+	gang  *gang
 
 	// released lets the pod through PreEnqueue. Once it has passed, it is queued
 	// in upstream's queue, and we cannot take it back.
@@ -71,6 +73,8 @@ func newEntry(pod *v1.Pod, arrival uint64, now time.Time) *entry {
 	}
 	return e
 }
+
+func (e *entry) isAlone() bool { return e.group == nil && e.gang == nil }
 
 // isNominated reports whether a version of the pod has a node that waits for it. Upstream
 // also nominates a pod whose bind takes time, and clears that only after a failure.

@@ -242,7 +242,7 @@ func (f *fixture) wantNoLeak() {
 		f.delete(obj.(*v1.Pod).Name)
 	}
 	f.after(0)
-	left := len(f.entries) + len(f.groups) + len(f.boundIn) + len(f.unsettled) + len(f.bystanders) + f.Ledger.Len() +
+	left := len(f.entries) + len(f.groups) + len(f.boundIn) + len(f.unsettled) + len(f.gangs) + f.Ledger.Len() +
 		len(f.sequence.line) + len(f.sequence.free) + len(f.sequence.ordered) + len(f.sequence.last) +
 		len(f.releases.unqueued) + len(f.releases.toActivate)
 	for s := range transitions {

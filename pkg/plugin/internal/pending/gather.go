@@ -46,7 +46,7 @@ func (p *Pods) GroupChanged(key string) {
 func (p *Pods) settleGroups(now time.Time, chores *Chores) {
 	for g := range p.unsettled {
 		if why := g.whyIncomplete(); why == "" {
-			p.admitGathered(g, now)
+			p.admitGathered(g)
 		} else {
 			p.keepGathering(g, why, now, chores)
 		}
@@ -60,20 +60,25 @@ func (p *Pods) settleGroups(now time.Time, chores *Chores) {
 	}
 }
 
-func (p *Pods) admitGathered(g *group, now time.Time) {
+func (p *Pods) admitGathered(g *group) {
 	if g.count[gathering] == 0 {
 		return
 	}
 	for _, e := range g.members {
-		switch {
-		case e.stage != gathering:
-		case e.passedOver.IsZero() && e.errors == 0:
-			p.move(e, held)
-			p.arriving.Arrive(now, false)
-		default:
-			p.move(e, woken)
-			p.returning.Arrive(now, false)
-		}
+		p.admitMember(e)
+	}
+}
+
+// admitMember has a pod that was gathering wait for a batch.
+func (p *Pods) admitMember(e *entry) {
+	switch now := p.Clock.Now(); {
+	case e.stage != gathering:
+	case e.passedOver.IsZero() && e.errors == 0:
+		p.move(e, held)
+		p.arriving.Arrive(now, false)
+	default:
+		p.move(e, woken)
+		p.returning.Arrive(now, false)
 	}
 }
 

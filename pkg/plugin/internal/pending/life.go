@@ -14,7 +14,7 @@ const (
 	unseen stage = "unseen"
 
 	// Waiting for a batch.
-	gathering stage = "gathering" // for the rest of its group
+	gathering stage = "gathering" // for the rest of its group or gang
 	held      stage = "held"      // for the window to close
 	woken     stage = "woken"     // to be tried again
 	solving   stage = "solving"   // for the planner

@@ -168,17 +168,3 @@ func TestNoOneFollowsAFailingGroupUntilItHasGivenUpItsRoom(t *testing.T) {
 	f.Unreserve("a")
 	f.wantActive(0, "other")
 }
-
-func TestABystanderIsActivatedOnceThePlanIsBound(t *testing.T) {
-	f := newFixture(t)
-	f.add("a")
-	f.commit(f.take(), "a=n")
-	f.StandBy(newPod("native"))
-	if f.Tick(); f.Released()["native"] != nil {
-		t.Error("it is activated while the room is still planned")
-	}
-	if f.cycle("a"); f.Released()["native"] == nil {
-		t.Error("it is not activated")
-	}
-	f.wantNoLeak()
-}

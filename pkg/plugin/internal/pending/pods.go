@@ -37,6 +37,8 @@ type Options struct {
 	Ledger *ledger.Ledger
 	// Group looks up the group of a pod that arrived at since.
 	Group func(key string, since time.Time) groups.Spec
+	// Gang looks up one of upstream's own groups by a member. It is nil if the scheduler lacks them.
+	Gang func(*v1.Pod) Gang
 	// Unmodelled guesses that the planner will leave a pod to the ordinary path.
 	Unmodelled func(*v1.Pod) bool
 	// Illegal is told of a move that the table of transitions forbids.
@@ -55,10 +57,9 @@ type Pods struct {
 	entries            map[types.UID]*entry
 	in                 map[stage]*set
 	arrivals, attempts uint64
-	// bystanders are the pods that we do not hold and that have given way to a plan.
-	bystanders map[types.UID]*v1.Pod
 
 	groups map[string]*group
+	gangs  map[string]*gang
 	// boundIn is the group of each bound pod that names one.
 	boundIn map[types.UID]*group
 	// unsettled has the groups that have changed, or have gathering or waiting members.
@@ -91,17 +92,17 @@ type Pods struct {
 func New(options Options) *Pods {
 	timing := window.Window{QuietPeriod: options.QuietPeriod, MaxWait: options.MaxWait}
 	p := &Pods{
-		Options:    options,
-		changed:    make(chan struct{}, 1),
-		entries:    map[types.UID]*entry{},
-		in:         map[stage]*set{},
-		bystanders: map[types.UID]*v1.Pod{},
-		groups:     map[string]*group{},
-		boundIn:    map[types.UID]*group{},
-		unsettled:  map[*group]struct{}{},
-		arriving:   timing,
-		returning:  timing,
-		releases:   releases{unqueued: map[types.UID]*entry{}},
+		Options:   options,
+		changed:   make(chan struct{}, 1),
+		entries:   map[types.UID]*entry{},
+		in:        map[stage]*set{},
+		gangs:     map[string]*gang{},
+		groups:    map[string]*group{},
+		boundIn:   map[types.UID]*group{},
+		unsettled: map[*group]struct{}{},
+		arriving:  timing,
+		returning: timing,
+		releases:  releases{unqueued: map[types.UID]*entry{}},
 	}
 	for s := range transitions {
 		p.in[s] = &set{}

@@ -13,20 +13,32 @@ type releases struct {
 	// that upstream has not been asked for.
 	unqueued   map[types.UID]*entry
 	toActivate []*entry
-	// unheld has pods to activate that we do not hold.
-	unheld     []*v1.Pod
+	// reopened has a member of each gang to activate, released or not.
+	reopened   []*v1.Pod
 	nextRepeat time.Time
 }
 
+func (e *entry) setReleased(released bool) {
+	switch {
+	case e.gang == nil || e.released == released:
+	case released:
+		e.gang.released++
+	default:
+		e.gang.released--
+	}
+	e.released = released
+}
+
 func (r *releases) grant(e *entry) {
-	if e.released = true; !e.queued {
+	e.setReleased(true)
+	if !e.queued {
 		r.unqueued[e.pod.UID] = e
 		r.toActivate = append(r.toActivate, e)
 	}
 }
 
 func (r *releases) revoke(e *entry) {
-	e.released = false
+	e.setReleased(false)
 	delete(r.unqueued, e.pod.UID)
 }
 
@@ -54,7 +66,7 @@ func (r *releases) repeat(now time.Time, chores *Chores) {
 }
 
 func (r *releases) collect() map[string]*v1.Pod {
-	if len(r.toActivate)+len(r.unheld) == 0 {
+	if len(r.toActivate)+len(r.reopened) == 0 {
 		return nil
 	}
 	pods := make(map[string]*v1.Pod, len(r.toActivate))
@@ -63,10 +75,10 @@ func (r *releases) collect() map[string]*v1.Pod {
 			pods[string(e.pod.UID)] = e.pod
 		}
 	}
-	for _, pod := range r.unheld {
+	for _, pod := range r.reopened {
 		pods[string(pod.UID)] = pod
 	}
-	r.toActivate, r.unheld = nil, nil
+	r.toActivate, r.reopened = nil, nil
 	return pods
 }
 

@@ -1,10 +1,5 @@
 package pending
 
-import (
-	"maps"
-	"slices"
-)
-
 // sequence is the order in which the pods of a plan are released. A pod that has
 // left its stage stays in its list, and is passed over.
 type sequence struct {
@@ -77,11 +72,8 @@ func (p *Pods) advance() {
 	}
 	s.outdated = false
 	p.releaseAll(&s.last, leftover)
-	if p.count(claimed) == 0 && p.count(yielded)+len(p.bystanders) > 0 && !p.waitsInPermit(anyPriority) {
+	if p.count(claimed) == 0 && p.count(yielded) > 0 && !p.waitsInPermit(anyPriority) {
 		p.wakeAll(yielded)
-		p.releases.unheld = slices.AppendSeq(p.releases.unheld, maps.Values(p.bystanders))
-		clear(p.bystanders)
-		p.signal()
 	}
 }
 

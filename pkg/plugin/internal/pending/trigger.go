@@ -71,7 +71,7 @@ func pickTrigger(waiting []*entry, top int64, needsTop bool) *entry {
 			trueFirst(len(b.pod.Spec.TopologySpreadConstraints) > 0, len(a.pod.Spec.TopologySpreadConstraints) > 0),
 			trueFirst(b.stage == woken, a.stage == woken),
 			cmp.Compare(b.priority, a.priority),
-			trueFirst(b.group != nil, a.group != nil),
+			trueFirst(a.isAlone(), b.isAlone()),
 			byUrgency(a, b))
 	})
 }
