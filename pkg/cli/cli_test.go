@@ -76,7 +76,7 @@ func TestMistakesOnTheCommandLineAreNamed(t *testing.T) {
 		"plna":                         "Did you mean this? plan",
 		"solve":                        "FILE is missing",
 		"solve absent.json":            "absent.json: no such file",
-		"solve - --algorithm greedy":   "must be one of auto, lazy, lst, matching",
+		"solve - --algorithm greedy":   "must be one of auto, descent, lazy, lst, matching",
 		"solve - --timeout -1s":        "--timeout: must not be negative",
 		"verify - -":                   "only one of",
 		"plan dump.yaml":               `unexpected argument "dump.yaml"`,
@@ -97,7 +97,7 @@ func TestMistakesOnTheCommandLineAreNamed(t *testing.T) {
 func TestVersionHelpAndCompletion(t *testing.T) {
 	run(t, "", "version").expect(t, exitOK, "kubectl-makespan dev", "Kubernetes 1.")
 	run(t, "", "completion", "bash").expect(t, exitOK, "__start_kubectl-makespan kubectl-makespan")
-	run(t, "", "__complete", "solve", "--algorithm", "").expect(t, exitOK, "auto lazy lst matching")
+	run(t, "", "__complete", "solve", "--algorithm", "").expect(t, exitOK, "auto descent lazy lst matching")
 	for _, command := range []string{"plan", "explain", "solve", "verify"} {
 		run(t, "", command, "--help").expect(t, exitOK, "Examples:", "kubectl makespan "+command)
 	}

@@ -22,7 +22,7 @@ func TestExplain(t *testing.T) {
 			},
 		},
 		"pods of several sizes are summed": {
-			node("a", 4) + pod("p", 2, "") + pod("q", 1, "") + pod("r", 1, "") + pod("s", 1, ""), "p", exitNegative,
+			node("a", 4) + pod("p", 2, "") + pod("q", 1, "") + pod("r", 1, "") + pod("s", 1, ""), "s", exitNegative,
 			[]string{"4 pods need 5 CPUs in all; the one node has room for 4 CPUs. It would take at least one more such node."},
 		},
 		"a pod that no node could hold": {nodes + pod("p", 17, ""), "pod/p", exitNegative, []string{"1 pod needs 17 CPUs; none of the 19 nodes has that much room."}},
@@ -32,7 +32,7 @@ func TestExplain(t *testing.T) {
 		},
 		"a placed pod and the peak that it sets": {
 			node("a", 8) + node("b", 4) + pod("p, namespace: x", 4, ""), "p", exitOK,
-			[]string{"Pod x/p goes to a", "from 0.0% to 50.0%", "b, would reach 100.0%, above the plan's peak", "the peak is optimal", "That is this pod."},
+			[]string{"Pod x/p goes to a", "from 0.0% to 50.0%", "b, would reach 100.0%, above the plan's peak", "Optimal: the peak meets its lower bound", "That is this pod."},
 		},
 		"a bound pod":    {nodes + pod("p", 1, "nodeName: hdd"), "p", exitOK, []string{"is on hdd", "bound already"}},
 		"a workload":     {nodes + workload("Job", "train", 1, ""), "train", exitBadInput, []string{"not in the input; there is default/train-0"}},

@@ -121,7 +121,18 @@ func TestEveryFormatHasThePlan(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	run(t, "", append(args, "wide")...).expect(t, exitNegative, "default/web-47 std-", "default/replica-1 <none>", "ssd-1 6.2%")
+	run(t, "", append(args, "wide")...).expect(t, exitNegative, "default/web-47 std-", "default/replica-1 <none>", "ssd-1 6% 6%")
+}
+
+func TestAPlanShowsMemoryAndPreferences(t *testing.T) {
+	const likesSSD = "affinity: {nodeAffinity: {preferredDuringSchedulingIgnoredDuringExecution: [{weight: 1, preference: {matchExpressions: [{key: disk, operator: Exists}]}}]}}"
+	input := node("ssd, labels: {disk: ssd}", 8) + node("hdd", 8) + copies(4, "p", func(name string) string { return pod(name, 1, likesSSD) })
+	run(t, input, "plan", "-f", "-", "--compare").expect(t, exitOK, "50.0% of cpu, 0.0% of memory", "Preferences 4 of 4 met (kube-scheduler: 4 of 4)",
+		"optimal on the nodes that the pods prefer", "Preferences set the peak: a plan that ignores them reaches 25.0%.")
+	run(t, input, "explain", "p0", "-f", "-").expect(t, exitOK, "Its preferences: node affinity (met).")
+	if p, _ := plan(t, input); p.PreferredBound != 0.5 || p.LowerBound != 0.25 || p.Stages[len(p.Stages)-1].Peak != 0.5 {
+		t.Errorf("bounds %v and %v, stages %+v", p.LowerBound, p.PreferredBound, p.Stages)
+	}
 }
 
 func TestTheSummaryOfALargeClusterFitsAScreen(t *testing.T) {

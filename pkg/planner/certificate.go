@@ -45,7 +45,9 @@ func (p *planning) promise(result *Result, plan *search.Plan, placed []int) Prom
 	case certify.AnySizes:
 		promise.Kind, promise.Slack = "any-sizes", gap
 	case certify.NoPromise:
-		promise.Text = "no promise beyond the lower bound: " + promise.Text
+	}
+	if plan.Peak.Compare(plan.Preferred) <= 0 {
+		promise.Text = "optimal on the nodes that the pods prefer, and " + promise.Text + " on all nodes"
 	}
 	if plan.Weightless {
 		promise.Text += "; the peak is on a node whose new pods request no " + p.balancedNames()

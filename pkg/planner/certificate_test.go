@@ -39,19 +39,19 @@ func TestPromise(t *testing.T) {
 		{"a bound that counts whole big pods proves an optimum above the average",
 			equalNodes(2, "10"), sized("4", "4", "4", "1"), patient, 0.8, "optimal", "lst", "meets its lower bound"},
 		{"two sizes get the paper's promise",
-			equalNodes(2, "10"), sized("5", "3", "3", "3"), patient, 0.8, "two-sizes", "lazy", "at most 10.00 points above the optimum"},
+			equalNodes(2, "10"), sized("5", "3", "3", "3"), patient, 0.8, "two-sizes", "matching", "at most 10.00 points above the optimum"},
 		{"more sizes are within the largest pod",
 			equalNodes(2, "10"), sized("5", "3", "3", "2900m"), patient, 0.79, "any-sizes", "lst", "9.00 points"},
 		{"the largest pod is measured against the nodes that can hold it",
 			append(equalNodes(2, "10"), node("tiny", "100m")), sized("5", "3", "3", "2900m", "10m"), patient, 0.79, "any-sizes", "lst", "9.50 points"},
 		{"pods are rounded up to two named sizes for the promise, and fitted as they are",
-			equalNodes(2, "10"), sized("5", "3", "3", "2900m"), named, 0.79, "two-sizes", "flow", "9.00 points"},
+			equalNodes(2, "10"), sized("5", "3", "3", "2900m"), named, 0.79, "two-sizes", "matching", "9.00 points"},
 		{"named sizes do not apply to a pod above both",
 			equalNodes(2, "10"), sized("5100m", "3", "3", "2900m"), named, 0.8, "any-sizes", "lst", "10.00 points"},
 		{"no promise is made when a rule forces the peak up",
-			equalNodes(6, "10"), together, patient, 0.6, "none", "flow", "no promise beyond the lower bound: at most 50.00 points"},
+			equalNodes(6, "10"), together, patient, 0.6, "none", "flow", "at most 50.00 points"},
 		{"no promise rests on rounded pods that do not fit",
-			equalNodes(2, "10"), sized("5", "3100m", "3200m", "3300m", "2"), named, 0.83, "any-sizes", "lst", "points"},
+			equalNodes(2, "10"), sized("5", "3100m", "3200m", "3300m", "100m"), named, 0.81, "any-sizes", "lst", "points"},
 	}
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {

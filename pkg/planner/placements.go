@@ -55,7 +55,7 @@ func (p *planning) result(ctx context.Context, plan *search.Plan) *Result {
 	}
 	result.Unplaced = p.unplaced(ctx, leftOut, placed)
 	p.certify(result, plan, placed)
-	result.Preferences = p.judge(plan.Bands, result.Placements, result.Slots)
+	result.Preferences = p.judge(result.Placements, result.Slots)
 	return result
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
 var kindNames = [model.Kinds]string{
@@ -32,7 +31,7 @@ func Judge(ctx context.Context, profile framework.Framework, batch Batch, placem
 		return nil, err
 	}
 	p.build(ctx)
-	return p.judge(search.Bands(ctx, p.problem), placements, slots), ctx.Err()
+	return p.judge(placements, slots), ctx.Err()
 }
 
 // seat is one placed pod.
@@ -41,7 +40,7 @@ type seat struct {
 	placement.Step
 }
 
-func (p *planning) judge(bands []objective.Band, placements []Placement, slots [][]Slot) (preferences []Preference) {
+func (p *planning) judge(placements []Placement, slots [][]Slot) (preferences []Preference) {
 	if !slices.ContainsFunc(p.problem.Classes, func(class model.Class) bool { return len(class.Likings)+len(class.Stakes) > 0 }) {
 		return nil
 	}
@@ -49,12 +48,9 @@ func (p *planning) judge(bands []objective.Band, placements []Placement, slots [
 	for _, s := range seats {
 		placed.Put(placement.NewPod(s.Class), s.Node)
 	}
-	judges := make([]func(n int32) objective.Verdict, len(p.planned))
+	judge := objective.NewJudge(placed)
 	for _, s := range seats {
-		if judges[s.Class] == nil {
-			judges[s.Class] = objective.Judge(placed, bands, s.Class)
-		}
-		verdict := judges[s.Class](s.Node)
+		verdict := judge.Verdict(s.Class, s.Node)
 		for kind, has := range verdict.Has {
 			if has {
 				preferences = append(preferences, Preference{s.pod, kindNames[kind], !verdict.Unmet[kind]})

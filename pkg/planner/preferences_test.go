@@ -243,8 +243,29 @@ func TestJudgeCountsWhatAnotherPlacementMeets(t *testing.T) {
 			met[preference.Kind]++
 		}
 	}
-	if diff := cmp.Diff(map[string]int{"PreferNoSchedule": 1, "nodeAffinity": 2, "podAntiAffinity": 1, "defaultSpread": 1}, met); diff != "" || len(preferences) != 12 {
+	if diff := cmp.Diff(map[string]int{"PreferNoSchedule": 1, "nodeAffinity": 2, "podAntiAffinity": 2, "defaultSpread": 2}, met); diff != "" || len(preferences) != 12 {
 		t.Errorf("%d preferences: %s", len(preferences), diff)
+	}
+}
+
+func TestOnlyThePodsThatWouldHaveToMoveMissASpread(t *testing.T) {
+	s := setup{nodes: zoned(3, 1), running: pods{pod("on-b", "16").Node("b0"), pod("on-c", "16").Node("c0")}}
+	batch := batchOf(s.replicas("web", "", 6, "1", "0", spreads(1, zone, v1.ScheduleAnyway))...)
+	got := s.start(t).plan(batch, patient).Preferences
+	if missed := slices.DeleteFunc(slices.Clone(got), func(p planner.Preference) bool { return p.Met }); len(got) != 6 || len(missed) != 4 {
+		t.Errorf("with two zones full, %d of %d preferences are missed", len(missed), len(got))
+	}
+}
+
+func TestTieBreakKeepsReplicasWithNoRequestsOffAHotNode(t *testing.T) {
+	s := setup{nodes: zoned(3, 1), running: pods{pod("hot", "14").Node("a0")}}
+	batch := batchOf(append(s.replicas("web", "", 3, "0", "0"), pod("p", "1"))...)
+	c := s.start(t)
+	if tied := c.plan(batch, planner.Options{TimeLimit: patient.TimeLimit, TieBreak: true}); tied.Peak != 1.0/16 || len(spreadOf(tied, "web", 1)) != 2 {
+		t.Errorf("tie-break: peak %v with %v", tied.Peak, nodesByPod(tied))
+	}
+	if honoured := c.plan(batch, patient); honoured.Peak != 14.0/16 || honoured.PeakWithoutPreferences != 1.0/16 {
+		t.Errorf("honoured: peak %v, and %v without preferences", honoured.Peak, honoured.PeakWithoutPreferences)
 	}
 }
 

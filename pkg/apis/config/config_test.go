@@ -37,9 +37,9 @@ func load(args string) (*MakespanArgs, error) {
 }
 
 func TestGoodArguments(t *testing.T) {
-	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","maxBatchSize":10000,"balancedResource":"cpu",` +
+	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","maxBatchSize":10000,"balancedResource":"","preferences":"Honor",` +
 		`"solverTimeLimit":"2s","maxBindsInFlight":64,"expectedPods":true,"expectedPodsTimeout":"30s"}`
-	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","maxBatchSize":7,"balancedResource":"example.com/gpu",` +
+	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","maxBatchSize":7,"balancedResource":"example.com/gpu","preferences":"TieBreak",` +
 		`"solverTimeLimit":"1s","podSizes":{"small":"1","big":"8"},"maxBindsInFlight":2,"expectedPods":false,"expectedPodsTimeout":"3s"}`
 	for name, test := range map[string]struct{ args, want string }{
 		"a profile without pluginConfig gets the defaults": {"", defaults},
@@ -71,7 +71,7 @@ func TestABadArgumentIsRefusedByName(t *testing.T) {
 		"{maxBatchSize: many}":              "maxBatchSize",
 		"{maxBatchSize: 99999999999}":       "maxBatchSize",
 		"{balancedResource: CPU}":           "balancedResource",
-		"{balancedResource: ''}":            "balancedResource",
+		"{preferences: honour}":             "must be Honor or TieBreak",
 		"{balancedResource: hugepages-big}": "balancedResource",
 		"{solverTimeLimit: 0s}":             "solverTimeLimit",
 		"{podSizes: {big: 4}}":              "podSizes.small",

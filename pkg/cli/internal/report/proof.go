@@ -141,9 +141,12 @@ func (p *Plan) free(node string, resource v1.ResourceName) int64 {
 func (p *Plan) sayFloor(proof *planner.Proof) string {
 	d := demandOf(proof)
 	if d.total == 0 && d.Expected == 0 && len(d.Pods) > 0 {
+		if p.LowerBound == 0 {
+			return "The pods request none of it, and have idle nodes to go to."
+		}
 		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), terminal.Percent(p.LowerBound))
 	}
-	return fmt.Sprintf("%s; below the bound of %s%s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), pick(p.named == "", " in both cpu and memory", ""), p.sayRoom(d))
+	return fmt.Sprintf("%s; below the bound of %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
 }
 
 // sayShortage puts into words why the pods of a proof cannot all be placed.

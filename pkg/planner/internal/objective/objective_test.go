@@ -14,7 +14,7 @@ import (
 func TestPricesAddUpToTheTotalAndAreNeverBelowTheirBounds(t *testing.T) {
 	for seed := range uint64(100) {
 		p, random := placement.New(modeltest.Random(seed, 20, 8, 12)), rand.New(rand.NewPCG(seed, 1))
-		o := New(p, Aims{Preferences: true, Bands: slices.Repeat([]Band{{1, 4}}, len(p.Wishes)), Ceiling: &Parts{}, Careful: true})
+		o := New(p, Aims{Preferences: true, Bands: slices.Repeat([]Band{{1, 4, 1, 3}}, len(p.Wishes)), Ceiling: &Parts{}, Careful: true})
 		sum := Bill{o.Score().Costs, o.Parts()}
 		for range 100 {
 			c, n := random.Int32N(8), random.Int32N(20)
@@ -67,15 +67,19 @@ func TestTheChooserFindsWhatALookAtEveryNodeFinds(t *testing.T) {
 }
 
 func TestABandMakesEverySpreadWithinItCostTheSame(t *testing.T) {
-	cost := func(band Band, counts ...int32) (total int64) {
+	cost := func(band Band, counts ...int32) (total float64) {
 		for _, count := range counts {
-			total += band.totalExcess(count)
+			total += band.total(&model.Wish{Weight: 1, Points: 100}, count)
 		}
 		return total
 	}
-	band := Band{2, 5}
+	band := Band{Low: 2, High: 5}
 	if even := cost(band, 3, 3, 3); cost(band, 5, 2, 2) != even || cost(band, 4, 4, 1) <= even || cost(band, 6, 3, 2) <= cost(band, 5, 4, 2) || cost(Band{}, 4, 3, 2) <= cost(Band{}, 3, 3, 3) {
 		t.Error("a spread is dearer within the band, or no dearer outside it")
+	}
+	band.Floor, band.Cap = 2, 5
+	if even := cost(band, 3, 3, 3); cost(band, 5, 2, 2) != even || cost(band, 4, 4, 1) < even+100 || cost(band, 6, 3, 2) < cost(band, 5, 4, 2)+100 {
+		t.Error("crossing a fence costs less than all of the plugin's points")
 	}
 }
 
@@ -85,7 +89,7 @@ func TestOnlyALargeWorkloadLeans(t *testing.T) {
 	b.Spread(b.Add(10, 1, 1), 2, 1)
 	p := placement.New(b.Done())
 	p.Restore(placement.Layout{Shares: [][]model.Share{{{Node: 0, Count: fewReplicas}}, {{Node: 0, Count: 7}, {Node: 1, Count: 3}}}})
-	if got := Bands(p); !slices.Equal(got, []Band{{}, {3, 7}}) {
+	if got := Bands(p); !slices.Equal(got, []Band{{0, 0, 0, 8}, {3, 7, 3, 7}}) {
 		t.Errorf("bands: %v", got)
 	}
 }

@@ -62,7 +62,7 @@ func (t *preferences) stakePrice(stake model.Stake, n int32) float64 {
 	case domain == model.None:
 		return outside(wish) * float64(oneIf(stake.Owns))
 	case wish.Owners == model.None:
-		return wish.Weight * float64(t.band(stake.Wish).excess(t.Tally(wish.Counted).Of(domain)))
+		return t.band(stake.Wish).price(wish, t.Tally(wish.Counted).Of(domain))
 	}
 	owners, counted := t.Tally(wish.Owners).Of(domain), t.Tally(wish.Counted).Of(domain)
 	return pairCost(wish, owners+oneIf(stake.Owns), counted+oneIf(stake.Counted)) - pairCost(wish, owners, counted)
@@ -114,7 +114,7 @@ func (t *preferences) parts() (parts Parts) {
 		wish := &t.Wishes[w]
 		if wish.Owners == model.None {
 			for _, counted := range t.Tally(wish.Counted).All() {
-				parts[wish.Kind] += wish.Weight * float64(t.band(w).totalExcess(counted))
+				parts[wish.Kind] += t.band(w).total(wish, counted)
 			}
 			continue
 		}

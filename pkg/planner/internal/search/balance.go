@@ -55,13 +55,16 @@ func rebuild(s stage.Stage) bool {
 
 // finish holds the peak, and sees to what ranks below it.
 func finish(s stage.Stage) {
-	tieBreak := !s.Goal.Preferences
+	tieBreak, peak := !s.Goal.Preferences, s.FullPeak()
 	s.SetLimit(model.AtMost(s.Peak()))
 	defer s.LiftLimit()
 	s = s.Aiming(func(aims *objective.Aims) { aims.Preferences, aims.HeldPeak = true, true })
 	if improve.Level(s); tieBreak && !improve.Displace(s.Aiming(func(aims *objective.Aims) { aims.HeldPeak = false })) {
 		improve.Enumerate(s)
 		improve.Level(s)
+	}
+	if tieBreak {
+		improve.KeepWeightlessUnder(s, peak)
 	}
 	improve.SpareDevices(s)
 }

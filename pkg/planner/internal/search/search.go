@@ -45,7 +45,6 @@ type Plan struct {
 	Preferred model.Ratio
 	// Careless is the peak that a search without preferences reached.
 	Careless model.Ratio
-	Bands    []objective.Band
 	Stages   []Reached
 }
 
@@ -77,10 +76,12 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	// or where preferences that conflict must end.
 	s := stage.New(p, objective.Aims{Preferences: !options.TieBreak}, until(1))
 	inTurn := newYardstick(s)
-	plan.Bands = inTurn.bands()
-	s = s.Aiming(func(aims *objective.Aims) {
-		aims.Bands, aims.Ceiling, aims.Careful = plan.Bands, inTurn.ceiling(plan.Bands), true
-	})
+	within := func(bands []objective.Band) stage.Stage {
+		return s.Aiming(func(aims *objective.Aims) {
+			aims.Bands, aims.Ceiling, aims.Careful = bands, inTurn.ceiling(bands), true
+		})
+	}
+	s = within(inTurn.bands())
 
 	// 2. Start from the earlier plan, the paper's schedule or a greedy pass.
 	begin := newStart(s, counts, shared)
@@ -89,6 +90,11 @@ func Solve(ctx context.Context, p *model.Problem, options Options) (*Plan, error
 	// 3. Pack tightly if that left pods out, but save some time for the peak.
 	if !s.Complete() {
 		s = placeMost(s, until(0.5), until(0.75), inTurn, plan)
+	}
+	if s.Goal.Bands != nil && inTurn.isBeaten(s) {
+		s = within(objective.Widened(p, s.Goal.Bands))
+		begin = newStart(s, s.Counts(), shared)
+		begin.again()
 	}
 
 	// 4. Meet preferences and lower the peak. Moving pods may open room for one that was left out.
@@ -129,16 +135,12 @@ func (p *Plan) run(name string, s stage.Stage, stage func()) {
 
 // record notes what a stage has reached.
 func (p *Plan) record(name string, s stage.Stage) {
-	placed := 0
-	for _, count := range s.Counts() {
-		placed += count
-	}
-	p.Stages = append(p.Stages, Reached{name, placed, s.FullPeak()})
+	p.Stages = append(p.Stages, Reached{name, podsIn(s.Counts()), s.FullPeak()})
 }
 
 // careless returns the peak that a short search reaches without preferences, and changes nothing.
 func careless(s stage.Stage, floor model.Ratio) model.Ratio {
-	if !s.Goal.HasCosts() || !floor.Less(s.Peak()) {
+	if !s.Goal.HasCosts() || !floor.Less(s.FullPeak()) {
 		return s.FullPeak()
 	}
 	defer s.Restore(s.Save())

@@ -1,11 +1,7 @@
 package search
 
 import (
-	"context"
-
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/budget"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/construct"
-	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/objective"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/stage"
@@ -36,7 +32,7 @@ func (y *yardstick) isCheap() bool {
 }
 
 func (y *yardstick) bands() []objective.Band {
-	if len(objective.Leaners(y.of.Problem)) == 0 {
+	if !objective.NeedsBands(y.of.Problem) {
 		return nil
 	}
 	return objective.Bands(y.placement())
@@ -50,10 +46,14 @@ func (y *yardstick) ceiling(bands []objective.Band) *objective.Parts {
 	return new(objective.New(y.placement(), objective.Aims{Preferences: true, Bands: bands}).Parts())
 }
 
-// Bands returns how far Solve lets the spreads of a problem lean.
-func Bands(ctx context.Context, p *model.Problem) []objective.Band {
-	if len(p.Wishes) == 0 {
-		return nil
+// isBeaten reports whether the yardstick has been made, and s has placed more pods.
+func (y *yardstick) isBeaten(s stage.Stage) bool {
+	return y.done != nil && podsIn(y.done.Counts()) < podsIn(s.Counts())
+}
+
+func podsIn(counts []int) (pods int) {
+	for _, count := range counts {
+		pods += count
 	}
-	return newYardstick(stage.New(p, objective.Aims{}, budget.New(ctx, 0))).bands()
+	return pods
 }

@@ -128,7 +128,7 @@ func TestASiblingIsTrustedOverTheTemplate(t *testing.T) {
 		t.Error("a pod with a sidecar took a slot that has no room for it")
 	}
 	template := f.Take(10).Expected[0].Template
-	if got := requests(template); got.Cpu().MilliValue() != 1250 || template.UID == injected.UID {
+	if got := likenessOf(template).Requests; got.Cpu().MilliValue() != 1250 || template.UID == injected.UID {
 		t.Errorf("the template asks for %v and has UID %s", got.Cpu(), template.UID)
 	}
 
