@@ -69,13 +69,16 @@ func consolidate(s stage.Stage, floor model.Ratio) {
 
 // finish holds the peak, and sees to what ranks below it.
 func finish(s stage.Stage) {
-	tieBreak := !s.Goal.Preferences
+	tieBreak, peak := !s.Goal.Preferences, s.FullPeak()
 	s.SetLimit(model.AtMost(s.Peak()))
 	defer s.LiftLimit()
 	s = s.Aiming(func(aims *objective.Aims) { aims.Preferences, aims.HeldPeak, aims.PackingFirst = true, true, tieBreak })
 	if improve.Level(s); tieBreak && !improve.Displace(s.Aiming(func(aims *objective.Aims) { aims.HeldPeak = false })) {
 		improve.Enumerate(s)
 		improve.Level(s)
+	}
+	if tieBreak {
+		improve.KeepWeightlessUnder(s, peak)
 	}
 	improve.SpareDevices(s)
 }
