@@ -112,3 +112,18 @@ func TestStatefulSetPodsHaveTheirOwnNamesAndClaims(t *testing.T) {
 		t.Errorf("volumes: %v", volumes)
 	}
 }
+
+func TestAStatefulSetsComingPodsAreToldApartByTheClaimsThatExist(t *testing.T) {
+	set := &appsv1.StatefulSet{ObjectMeta: metav1.ObjectMeta{Name: "db"}, Spec: appsv1.StatefulSetSpec{
+		Replicas: new(int32(5)), VolumeClaimTemplates: []v1.PersistentVolumeClaim{{ObjectMeta: metav1.ObjectMeta{Name: "data"}}},
+	}}
+	w, _ := New(set)
+	sibling, _ := w.Pod(0)
+	coming := w.Coming(sibling, 3, func(pod string) bool { return pod == "db-0" }, func(claim string) bool { return claim != "data-db-1" && claim != "data-db-3" })
+	if len(coming) != 2 || coming[0].Name != "db-2" || coming[1].Count != 2 {
+		t.Fatalf("coming: %+v", coming)
+	}
+	if own, fresh := coming[0].Template.Spec.Volumes, coming[1].Template.Spec.Volumes; own[0].PersistentVolumeClaim.ClaimName != "data-db-2" || len(fresh) != 1 || fresh[0].Ephemeral == nil {
+		t.Errorf("volumes: %+v and %+v", own, fresh)
+	}
+}

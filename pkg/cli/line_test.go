@@ -7,10 +7,12 @@ import (
 
 func TestUnplannedPodsInAPlan(t *testing.T) {
 	const inGroup = ", labels: {scheduling.x-k8s.io/pod-group: g}"
-	class := object("storage.k8s.io/v1", "StorageClass", "late", "provisioner: disk.example.com, volumeBindingMode: WaitForFirstConsumer")
+	// The planner does not count devices that every node can use.
+	class := object("resource.k8s.io/v1", "DeviceClass", "far", "") +
+		object("resource.k8s.io/v1", "ResourceSlice", "far", "spec: {driver: example.com, allNodes: true, pool: {name: far, resourceSliceCount: 1}, devices: [{name: d0}, {name: d1}]}") +
+		object("resource.k8s.io/v1", "ResourceClaimTemplate", "far", "spec: {spec: {devices: {requests: [{name: r, exactly: {deviceClassName: far}}]}}}")
 	claimant := func(name, metadata string, cpu int) string {
-		return object("v1", "PersistentVolumeClaim", name, "spec: {storageClassName: late, accessModes: [ReadWriteOnce], resources: {requests: {storage: 1Gi}}}") +
-			pod(name+metadata, cpu, "volumes: [{name: v, persistentVolumeClaim: {claimName: "+name+"}}]")
+		return pod(name+metadata, cpu, "resourceClaims: [{name: c, resourceClaimTemplateName: far}]")
 	}
 	pair := object("scheduling.x-k8s.io/v1alpha1", "PodGroup", "g", "spec: {minMember: 2}")
 

@@ -73,9 +73,9 @@ func TestPlanSeesWhatTheSchedulerWould(t *testing.T) {
 			input: a + b + localVolume + object("v1", "PersistentVolumeClaim", "data", "spec: {volumeName: pv, "+storage+"}") + pod("p", 1, claim), want: "p=b",
 		},
 		"a missing claim is the reason": {input: a + pod("p", 1, claim), want: "p=", says: `\"data\" not found`},
-		"unbound claims take the ordinary path, a volume each": {
+		"unbound claims get a volume each": {
 			input: a + b + localVolume + localClass + workload("StatefulSet", "s", 1, "replicas: 2, volumeClaimTemplates: [{metadata: {name: d}, spec: {"+storage+"}}]"),
-			want:  "s-0=b s-1=", says: `"unplanned"`,
+			want:  "s-0=b s-1=", says: "volumes of class local",
 		},
 		"so do devices": {
 			input: a + b + object("resource.k8s.io/v1", "DeviceClass", "gpu", "") + object("resource.k8s.io/v1", "ResourceClaimTemplate", "gpu", template) +

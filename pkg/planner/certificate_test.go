@@ -51,7 +51,7 @@ func TestPromise(t *testing.T) {
 		{"no promise is made when a rule forces the peak up",
 			equalNodes(6, "10"), together, patient, 0.6, "none", "flow", "at most 50.00 points"},
 		{"no promise rests on rounded pods that do not fit",
-			equalNodes(2, "10"), sized("5", "3100m", "3200m", "3300m", "100m"), named, 0.81, "any-sizes", "lst", "points"},
+			equalNodes(2, "10"), sized("5", "3100m", "3200m", "3300m", "100m"), named, 0.81, "any-sizes", "flow", "points"},
 	}
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {

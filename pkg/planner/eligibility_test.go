@@ -7,7 +7,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	v1 "k8s.io/api/core/v1"
-	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	volumehelper "k8s.io/component-helpers/storage/volume"
@@ -15,7 +14,6 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/apis/config"
 	"k8s.io/kubernetes/pkg/scheduler/apis/config/latest"
 	st "k8s.io/kubernetes/pkg/scheduler/testing"
-	"k8s.io/utils/ptr"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
@@ -50,20 +48,6 @@ func TestOnlyOnePodGetsAClaimForASinglePod(t *testing.T) {
 	}
 }
 
-func TestPodsOverANodesVolumeLimitTakeTheOrdinaryPath(t *testing.T) {
-	objects := []runtime.Object{&storagev1.CSINode{ObjectMeta: metav1.ObjectMeta{Name: "a"}, Spec: storagev1.CSINodeSpec{
-		Drivers: []storagev1.CSINodeDriver{{Name: "disk", Allocatable: &storagev1.VolumeNodeResources{Count: ptr.To[int32](2)}}},
-	}}}
-	pending := copies(3, "p", func(name string) *st.PodWrapper {
-		objects = append(objects, boundClaim(name, "", v1.ReadWriteOnce)...)
-		return pod(name, "1").PVC(name)
-	})
-	result := setup{nodes: nodes{node("a", "8")}, objects: objects}.start(t).plan(batchOf(pending...), patient)
-	if len(result.Placements) != 2 || len(result.Unplanned) != 1 {
-		t.Errorf("%d pods are placed and %d unplanned", len(result.Placements), len(result.Unplanned))
-	}
-}
-
 func TestWhatCannotBePlannedDoesNotSpoilTheRest(t *testing.T) {
 	c := setup{
 		nodes: nodes{node("a", "8")},
@@ -71,12 +55,11 @@ func TestWhatCannotBePlannedDoesNotSpoilTheRest(t *testing.T) {
 			URLPrefix: "http://127.0.0.1:1", FilterVerb: "filter", ManagedResources: []config.ExtenderManagedResource{{Name: gpu}},
 		})},
 	}.start(t)
-	batch := batchOf(pod("plain", "1"), pod("unbound", "1").PVC("missing"), pod("extended", "1", gpu, "1"),
-		pod("devices", "1").PodResourceClaims(v1.PodResourceClaim{Name: "claim"}), pod("partner", "1"))
-	batch.Pods[3].Group, batch.Pods[4].Group, batch.Groups = "g", "g", map[string]int{"g": 2}
+	batch := batchOf(pod("plain", "1"), pod("native", "1").PodGroupName("unsaid"), pod("extended", "1", gpu, "1"), pod("partner", "1"))
+	batch.Pods[2].Group, batch.Pods[3].Group, batch.Groups = "g", "g", map[string]int{"g": 2}
 	result := c.plan(batch, patient)
 
-	want := map[string]string{"unbound": `claim "missing"`, "extended": "extender", "devices": "dynamic resource", "partner": "its group"}
+	want := map[string]string{"native": "scheduling group", "extended": "extender", "partner": "its group"}
 	for _, unplanned := range result.Unplanned {
 		if !strings.Contains(unplanned.Reason, want[unplanned.Pod.Name]) {
 			t.Errorf("%s: %s", unplanned.Pod.Name, unplanned.Reason)

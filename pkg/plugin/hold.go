@@ -2,11 +2,11 @@ package plugin
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
 	fwk "k8s.io/kube-scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/names"
 
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
 )
@@ -23,16 +23,22 @@ func (m *makespan) PreEnqueue(ctx context.Context, pod *v1.Pod) *fwk.Status {
 	return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "waiting to be planned")
 }
 
-// leaveIfGated forgets a pod that another plugin keeps from the active queue, so that
-// no one waits for it. Upstream asks the plugins in no fixed order and heeds only
-// the events of the one that says no, so that must be the other.
-func (m *makespan) leaveIfGated(ctx context.Context, pod *v1.Pod) bool {
-	gates := func(other fwk.PreEnqueuePlugin) bool {
-		return other.Name() != Name && !other.PreEnqueue(ctx, pod).IsSuccess()
+// leaveIfGated reports whether another plugin keeps a pod from the active queue, and forgets
+// the pod, so that no one waits for it. Upstream asks the plugins in no fixed order and
+// heeds only the events of the one that says no, so that must be the other.
+func (m *makespan) leaveIfGated(ctx context.Context, pod *v1.Pod) (gated bool) {
+	if !m.pods.Manages(pod) {
+		return false
 	}
-	gated := m.pods.Manages(pod) && slices.ContainsFunc(m.profile.PreEnqueuePlugins(), gates)
-	if gated {
-		m.pods.Gate(pod.UID)
+	for _, other := range m.profile.PreEnqueuePlugins() {
+		if other.Name() == Name || other.PreEnqueue(ctx, pod).IsSuccess() {
+			continue
+		}
+		// Preemption gates a pod while it deletes the victims, and counts on us to bring it back.
+		if gated = true; other.Name() != names.DefaultPreemption {
+			m.pods.Gate(pod.UID)
+			break
+		}
 	}
 	return gated
 }

@@ -16,7 +16,7 @@ import (
 )
 
 const needsGate = "the pod is in a scheduling group, and this scheduler would bind it without the others: " +
-	"run helm upgrade, or start the scheduler with --feature-gates=GenericWorkload=true and access to podgroups.scheduling.k8s.io"
+	"on Kubernetes 1.37 or later run helm upgrade, or start the scheduler with --feature-gates=GenericWorkload=true and access to podgroups.scheduling.k8s.io"
 
 func hasGangs() bool { return utilfeature.DefaultFeatureGate.Enabled(features.GenericWorkload) }
 

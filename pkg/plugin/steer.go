@@ -41,8 +41,9 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 	if turn.Report != nil && !fits {
 		turn.Node, turn.Outcome = "", metrics.Fallback
 	}
-	if turn.Round != nil && turn.Outcome == metrics.Unplanned && turn.Round.MakeWay(ctx, pod) {
-		m.pods.Outdate()
+	if turn.Round != nil && m.mayPreemptInLine(ctx, pod, turn) && m.pods.Defer(pod.UID) {
+		m.pods.SendBack(pod.UID)
+		return nil, fwk.AsStatus(errEarly)
 	}
 	c := m.begin(ctx, pod, turn)
 	state.Write(cycleKey, c)
@@ -57,6 +58,18 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 		return nil, nil
 	}
 	return nil, fwk.NewStatus(fwk.Skip)
+}
+
+// mayPreemptInLine makes way for a pod of the line, and reports whether it still might preempt.
+func (m *makespan) mayPreemptInLine(ctx context.Context, pod *v1.Pod, turn pending.Turn) bool {
+	if turn.Outcome != metrics.Unplanned {
+		return true
+	}
+	changed, blocked := turn.Round.MakeWay(ctx, pod)
+	if changed {
+		m.pods.Outdate()
+	}
+	return blocked && turn.Round.Outranks(pod)
 }
 
 // decide returns the pod's turn, and whether it fits the turn's node. Steering

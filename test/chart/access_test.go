@@ -28,6 +28,7 @@ func wantLeastPrivilege(t *testing.T, r release) {
 	allowed := append(rulesOf("system:kube-scheduler"), rulesOf("system:volume-scheduler")...)
 	allowed = append(allowed,
 		rbacv1.PolicyRule{APIGroups: []string{"batch"}, Resources: []string{"jobs"}, Verbs: read},
+		rbacv1.PolicyRule{APIGroups: []string{"resource.k8s.io"}, Resources: []string{"resourceclaimtemplates"}, Verbs: read},
 		rbacv1.PolicyRule{APIGroups: []string{"scheduling.x-k8s.io"}, Resources: []string{"podgroups"}, Verbs: read})
 	if covered, beyond := rbacvalidation.Covers(allowed, rulesOf(r.name+"."+r.namespace)); !covered {
 		t.Errorf("the role also grants %v", beyond)

@@ -55,6 +55,7 @@ func (f *fixture) empty() {
 	now := metav1.DeleteOptions{GracePeriodSeconds: new(int64(0)), PropagationPolicy: new(metav1.DeletePropagationBackground)}
 	all, core, apps := metav1.ListOptions{}, f.Client.CoreV1(), f.Client.AppsV1()
 	f.must(core.Nodes().DeleteCollection(ctx, now, all))
+	f.must(f.Client.ResourceV1().ResourceSlices().DeleteCollection(ctx, now, all))
 	f.must(core.Events(namespace).DeleteCollection(ctx, now, all))
 	f.must(core.LimitRanges(namespace).DeleteCollection(ctx, now, all))
 	f.must(f.Client.BatchV1().Jobs(namespace).DeleteCollection(ctx, now, all))

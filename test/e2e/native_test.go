@@ -1,8 +1,9 @@
 package e2e
 
 import (
-	"context"
 	"testing"
+
+	v1 "k8s.io/api/core/v1"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -35,25 +36,84 @@ func TestUpstreamsOwnGroups(t *testing.T) {
 		f.must(f.watch.WaitBound(f.ctx, 3))
 	})
 
-	s.run("they keep out of planned room, and get it if the plan does not use it", func(f *fixture) {
-		f.addNodes(managedNode("n", "4").Obj())
+	gated := func(f *fixture, args string) {
+		f.startWith(testbed.SchedulerOptions{Args: []string{gate}, MakespanArgs: args})
+	}
+
+	s.run("a group and the pods after it are planned together", func(f *fixture) {
+		f.addNodes(node("roomy", "64"), node("a", "4"), node("b", "4"))
+		f.must(f.CreateNativeGroup(f.ctx, "flexible", 2))
+		gated(f, batchOf(3))
+		f.addPods(testbed.NewPod("member", "3").NativeGroup("flexible").Copies(2)...)
+		f.addPods(pod("wide", "63"))
+		f.wantAllBound(3)
+		f.wantText(f.event("member-1", "Planned"), "It placed 3 of 3 pods")
+		f.wantNothingLeft()
+	})
+
+	s.run("so are two groups, and the members of each", func(f *fixture) {
+		f.addNodes(node("roomy", "64"), node("a", "4"), node("b", "4"), node("c", "4"))
+		f.must(f.CreateNativeGroup(f.ctx, "early", 2))
+		f.must(f.CreateNativeGroup(f.ctx, "late", 2))
+		gated(f, batchOf(4))
+		f.addPods(testbed.NewPod("member", "3").NativeGroup("early").Copies(2)...)
+		f.addPods(testbed.NewPod("launcher", "3").NativeGroup("late").Obj(), testbed.NewPod("worker", "63").NativeGroup("late").Obj())
+		f.wantAllBound(4)
+		f.wantNothingLeft()
+	})
+
+	s.run("a group that does not fit keeps no room, and gets it when it appears", func(f *fixture) {
+		f.addNodes(node("n", "4"))
 		f.must(f.CreateNativeGroup(f.ctx, "pair", 2))
-		// A pod of higher priority stops the scheduler between the plan and its binds.
-		paused, resume := context.WithCancel(f.ctx)
-		defer resume()
-		f.startWith(testbed.SchedulerOptions{Args: []string{gate}, MakespanArgs: batchOf(2), Config: f.extenders(func() { <-paused.Done() })})
-		// The first member gives the group an earlier place in upstream's queue than the planned pod's.
-		pair := testbed.NewPod("member", "2").NativeGroup("pair").Copies(2)
-		f.addPods(pair[0], pod("planned", "3"), testbed.NewPod("pause", "0").Request(managed, "1").Priority(10).Obj())
-		f.waitMetric("makespan_planned_pods", 1)
-		f.addPods(pair[1])
-		f.must(f.scheduler.WaitMetrics(f.ctx, func(m testbed.Metrics) bool { return m.Sum("scheduler_pending_pods", `queue="active"`) == 3 }))
-		resume()
-		settle(f, 4)
+		gated(f, "")
+		f.addPods(pod("planned", "3"))
+		f.addPods(testbed.NewPod("member", "2").NativeGroup("pair").Copies(2)...)
+		f.addPods(pod("after", "1"))
 		f.wantUnschedulable("member-0", "")
-		f.wantOn("planned", "n")
+		f.wantOn("after", "n")
 		f.deletePod("planned")
+		f.deletePod("after")
 		f.wantOn("member-0", "n")
 		f.wantOn("member-1", "n")
+		f.wantNothingLeft()
+	})
+
+	s.run("a member beyond minCount follows when there is room", func(f *fixture) {
+		f.addNodes(node("n", "4"))
+		f.must(f.CreateNativeGroup(f.ctx, "spare", 2))
+		gated(f, "")
+		f.addPods(testbed.NewPod("member", "2").NativeGroup("spare").Copies(3)...)
+		settle(f, 3)
+		f.wantBound(2)
+		f.addNodes(node("more", "2"))
+		f.must(f.watch.WaitBound(f.ctx, 3))
+	})
+
+	s.run("a group preempts as upstream has it", func(f *fixture) {
+		f.addNodes(node("n", "4"))
+		f.addPods(testbed.NewPod("victim", "3").Priority(-5).BoundTo("n").Obj())
+		f.must(f.CreateNativeGroup(f.ctx, "urgent", 2))
+		gated(f, "")
+		f.addPods(testbed.NewPod("member", "2").NativeGroup("urgent").Copies(2)...)
+		f.waitPod("victim", func(pod *v1.Pod) bool { return pod.DeletionTimestamp != nil })
+		f.deletePod("victim")
+		f.wantOn("member-0", "n")
+		f.wantOn("member-1", "n")
+	})
+
+	s.run("a group with a member that another plugin gates starts no batch, and goes on when that opens", func(f *fixture) {
+		f.must(f.CreateClaimClasses(f.ctx))
+		f.addNodes(node("n", "4"))
+		f.must(f.CreateDevices(f.ctx, "n", 1))
+		f.must(f.CreateNativeGroup(f.ctx, "waiting", 3))
+		gated(f, batchOf(1))
+		f.addPods(testbed.NewPod("member", "1").NativeGroup("waiting").Obj(), testbed.NewPod("gated", "1").NativeGroup("waiting").DeviceClaim("late").Obj(),
+			testbed.NewPod("last", "1").NativeGroup("waiting").Obj(), pod("other", "1"))
+		f.wantOn("other", "n")
+		if pods := f.metric("makespan_batch_size_sum"); pods != 1 {
+			f.Errorf("the batches had %v pods", pods)
+		}
+		f.must(f.CreateDeviceClaim(f.ctx, "late"))
+		f.wantAllBound(4)
 	})
 }

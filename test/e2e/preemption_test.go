@@ -115,16 +115,46 @@ func TestPreemption(t *testing.T) {
 		f.wantOn("urgent", "n")
 	})
 
-	s.run("a later pod does not take the room that a preemptor needs beside its victim's", func(f *fixture) {
-		f.addNodes(node("n", "4"))
-		f.addPods(runningPod("victim", "1", "n"))
-		f.start(batchOf(2))
-		f.addPods(testbed.NewPod("early", "4").Priority(10).Obj(), testbed.NewPod("late", "1").Priority(10).Obj())
-		f.wantUnschedulable("late", "Insufficient cpu")
-		f.waitPod("early", isNominated)
-		f.deletePod("victim")
-		f.wantOn("early", "n")
-	})
+	for name, spreads := range map[string][]v1.TopologySpreadConstraint{
+		"": nil, ", even if it starts the batch": {{MaxSkew: 1, TopologyKey: v1.LabelHostname, WhenUnsatisfiable: v1.ScheduleAnyway}},
+	} {
+		s.run("a later pod does not take the room that a preemptor needs beside its victim's"+name, func(f *fixture) {
+			f.addNodes(node("n", "4"))
+			f.addPods(runningPod("victim", "1", "n"))
+			f.start(batchOf(2))
+			early := testbed.NewPod("early", "4").Priority(10).Obj()
+			early.Spec.TopologySpreadConstraints = spreads
+			f.addPods(early, testbed.NewPod("late", "1").Priority(10).Obj())
+			f.wantUnschedulable("late", "Insufficient cpu")
+			f.waitPod("early", isNominated)
+			f.deletePod("victim")
+			f.wantOn("early", "n")
+		})
+	}
+
+	for _, need := range []string{"nothing", "an extender"} {
+		s.run("earlier pods keep their room beside a preemptor that needs "+need, func(f *fixture) {
+			f.addNodes(managedNode("n", "4").Obj(), node("m", "1600m"))
+			f.addPods(runningPod("victim", "2", "n"))
+			f.addPods(testbed.NewPod("bystander", "400m").Priority(-1).BoundTo("m").Copies(4)...)
+			f.addPods(testbed.NewPod("a", "400m").Priority(10).Copies(4)...)
+			preemptor := testbed.NewPod("b", "2").Priority(10)
+			if need != "nothing" {
+				preemptor.Request(managed, "1")
+			}
+			f.addPods(preemptor.Obj())
+			f.startWith(testbed.SchedulerOptions{Config: f.extenders(func() {})})
+			f.waitPod("b", isNominated)
+			f.waitPod("victim", func(pod *v1.Pod) bool { return pod.DeletionTimestamp != nil })
+			f.deletePod("victim")
+			for _, name := range []string{"a-0", "a-1", "a-2", "a-3", "b"} {
+				f.wantOn(name, "n")
+			}
+			if victims := f.victims(); len(victims) > 1 {
+				f.Errorf("the victims are %v", victims)
+			}
+		})
+	}
 
 	s.run("a group with unbound claims that cannot be placed evicts no one", func(f *fixture) {
 		f.addNodes(node("n", "4"))

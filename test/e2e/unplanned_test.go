@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"testing"
 
 	v1 "k8s.io/api/core/v1"
+	resourcev1 "k8s.io/api/resource/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	extenderv1 "k8s.io/kube-scheduler/extender/v1"
@@ -37,6 +39,16 @@ func (f *fixture) extenders(delay func()) string {
 
 func managedNode(name, cpu string) testbed.NodeBuilder {
 	return testbed.NewNode(name, cpu).Resource(managed, "100")
+}
+
+// giveChoice gives a pod a claim that lists alternatives, which the planner does not count.
+func (f *fixture) giveChoice(pod *v1.Pod, name string) {
+	f.Helper()
+	claim := &resourcev1.ResourceClaim{ObjectMeta: metav1.ObjectMeta{Name: name}}
+	claim.Spec.Devices.Requests = []resourcev1.DeviceRequest{{Name: "device", FirstAvailable: []resourcev1.DeviceSubRequest{{Name: "any", DeviceClassName: testbed.ClaimClass}}}}
+	_, err := f.Client.ResourceV1().ResourceClaims(namespace).Create(f.ctx, claim, metav1.CreateOptions{})
+	f.must(err)
+	pod.Spec.ResourceClaims = []v1.PodResourceClaim{{Name: "device", ResourceClaimName: &name}}
 }
 
 // plannedOffline is the pods that the command line places.
@@ -68,7 +80,14 @@ func TestPodsThatThePlannerDoesNotModelKeepTheirPlaceInTheQueue(t *testing.T) {
 		return pod
 	}
 
-	// Pods arrive in the order of their names. The planner does not model those that end in "db".
+	apart := func(pod *v1.Pod) *v1.Pod {
+		pod.Labels, pod.Spec.Affinity = map[string]string{"role": "db"}, cmp.Or(pod.Spec.Affinity, &v1.Affinity{})
+		term := v1.PodAffinityTerm{TopologyKey: v1.LabelTopologyZone, LabelSelector: &metav1.LabelSelector{MatchLabels: pod.Labels}}
+		pod.Spec.Affinity.PodAntiAffinity = &v1.PodAntiAffinity{RequiredDuringSchedulingIgnoredDuringExecution: []v1.PodAffinityTerm{term}}
+		return pod
+	}
+
+	// Pods arrive in the order of their names. Those that end in "db" have a need, of which the planner models only a volume.
 	claims := 0
 	for name, test := range map[string]struct {
 		nodes   map[string]string
@@ -113,31 +132,40 @@ func TestPodsThatThePlannerDoesNotModelKeepTheirPlaceInTheQueue(t *testing.T) {
 			nodes: map[string]string{"x": "4"},
 			pods:  []*v1.Pod{beside(pod("a-db", "3"), "cache"), testbed.NewPod("b", "1").Label("role", "cache").Obj()},
 		},
+		"it does not close the zone of an earlier pod": {
+			nodes: map[string]string{"x": "16", "xx": "16", "y": "4"},
+			pods:  []*v1.Pod{apart(tiedPod("a", "1", "x")), apart(pod("b-db", "1"))},
+		},
 		"the pods after it are still planned together": {
 			nodes: map[string]string{"x": "1", "g": "8", "p": "4"},
 			pods:  []*v1.Pod{tiedPod("a-db", "1", "x"), pod("b", "4"), tiedPod("c", "6", "g")},
 		},
 	} {
-		for _, need := range []string{"a claim", "an extender"} {
+		for _, need := range []string{"a volume", "a choice of devices", "an extender"} {
 			s.run(name+", with "+need, func(f *fixture) {
 				for _, name := range slices.Sorted(maps.Keys(test.nodes)) {
-					f.addNodes(managedNode(name, test.nodes[name]).Obj())
+					f.addNodes(managedNode(name, test.nodes[name]).Label(v1.LabelTopologyZone, name[:1]).Obj())
+					f.must(f.CreateDevices(f.ctx, name, 30))
 				}
 				var want []string
 				for _, p := range test.pods {
-					if p = p.DeepCopy(); strings.HasSuffix(p.Name, "db") && need == "a claim" {
-						claims++
-						f.must(f.CreateUnboundClaim(f.ctx, fmt.Sprint("claim-", claims)))
-						withClaim(p, fmt.Sprint("claim-", claims))
-					} else if strings.HasSuffix(p.Name, "db") {
+					p, claims = p.DeepCopy(), claims+1
+					switch claim := fmt.Sprint("claim-", claims); {
+					case !strings.HasSuffix(p.Name, "db"):
+					case need == "a volume":
+						f.must(f.CreateUnboundClaim(f.ctx, claim))
+						withClaim(p, claim)
+					case need == "an extender":
 						p.Spec.Containers[0].Resources.Limits = v1.ResourceList{managed: resource.MustParse("1")}
+					default:
+						f.giveChoice(p, claim)
 					}
 					if f.addPods(p); !slices.Contains(test.pending, p.Name) {
 						want = append(want, p.Name)
 					}
 				}
 				// The command line calls no extender.
-				if need == "a claim" {
+				if need != "an extender" {
 					if got := f.plannedOffline(); !slices.Equal(got, want) {
 						f.Errorf("the command line places %v, want %v", got, want)
 					}
@@ -156,6 +184,18 @@ func TestPodsThatThePlannerDoesNotModelKeepTheirPlaceInTheQueue(t *testing.T) {
 			})
 		}
 	}
+
+	s.run("it does not take the device of an earlier pod", func(f *fixture) {
+		f.addNodes(node("scarce", "4"))
+		f.must(f.CreateDevices(f.ctx, "scarce", 1))
+		f.must(f.CreateDeviceClaim(f.ctx, "early"))
+		late := pod("late", "1")
+		f.giveChoice(late, "late")
+		f.addPods(testbed.NewPod("early", "1").DeviceClaim("early").Obj(), late)
+		f.start("")
+		f.wantUnschedulable("late", "cannot allocate")
+		f.wantOn("early", "scarce")
+	})
 
 	s.run("it waits for no window unless a pod that can be planned does", func(f *fixture) {
 		f.addNodes(managedNode("n", "4").Obj())

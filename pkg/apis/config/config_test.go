@@ -40,6 +40,7 @@ func TestGoodArguments(t *testing.T) {
 	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","maxBatchSize":10000,"balancedResource":"","preferences":"Honor",` +
 		`"solverTimeLimit":"2s","maxBindsInFlight":64,"expectedPods":true,"expectedPodsTimeout":"30s"}`
 	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","maxBatchSize":7,"balancedResource":"example.com/gpu","preferences":"TieBreak",` +
+		`"packedResources":["example.com/fpga","gpu.example.com"],` +
 		`"solverTimeLimit":"1s","podSizes":{"small":"1","big":"8"},"maxBindsInFlight":2,"expectedPods":false,"expectedPodsTimeout":"3s"}`
 	for name, test := range map[string]struct{ args, want string }{
 		"a profile without pluginConfig gets the defaults": {"", defaults},
@@ -73,16 +74,20 @@ func TestABadArgumentIsRefusedByName(t *testing.T) {
 		"{balancedResource: CPU}":           "balancedResource",
 		"{preferences: honour}":             "must be Honor or TieBreak",
 		"{balancedResource: hugepages-big}": "balancedResource",
-		"{solverTimeLimit: 0s}":             "solverTimeLimit",
-		"{podSizes: {big: 4}}":              "podSizes.small",
-		"{podSizes: {small: 4, big: 4}}":    "podSizes.big",
-		"{podSizes: {small: one, big: 4}}":  "podSizes",
-		"{podSizes: {small: 1, large: 4}}":  "podSizes.large",
-		"{maxBindsInFlight: -3}":            "maxBindsInFlight",
-		"{expectedPods: maybe}":             "expectedPods",
-		"{expectedPodsTimeout: 0s}":         "expectedPodsTimeout",
-		"{quietperiod: 1s}":                 "quietperiod",
-		"{kind: NodeAffinityArgs}":          "MakespanArgs",
+		"{packedResources: [cpu]}":          "packedResources[0]",
+		"{packedResources: [gpu, 'a b']}":   "packedResources[1]",
+		"{packedResources: a.com/gpu}":      "packedResources",
+		"{packedResources: [a.com/gpu], balancedResource: a.com/gpu}": "must not be the balancedResource",
+		"{solverTimeLimit: 0s}":            "solverTimeLimit",
+		"{podSizes: {big: 4}}":             "podSizes.small",
+		"{podSizes: {small: 4, big: 4}}":   "podSizes.big",
+		"{podSizes: {small: one, big: 4}}": "podSizes",
+		"{podSizes: {small: 1, large: 4}}": "podSizes.large",
+		"{maxBindsInFlight: -3}":           "maxBindsInFlight",
+		"{expectedPods: maybe}":            "expectedPods",
+		"{expectedPodsTimeout: 0s}":        "expectedPodsTimeout",
+		"{quietperiod: 1s}":                "quietperiod",
+		"{kind: NodeAffinityArgs}":         "MakespanArgs",
 	} {
 		if _, err := load(args); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got error %v, want one that mentions %q", args, err, want)

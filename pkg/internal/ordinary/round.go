@@ -3,7 +3,8 @@
 //
 //  1. Plan the batch, and record the placements in a ledger.
 //  2. Give the pods of the Line their cycles, in order. Each keeps out of the room of
-//     the planned pods that are ahead of it in the queue, and of no others.
+//     the planned pods that are ahead of it in the queue, and of no others. One that
+//     might preempt waits until those have their nodes.
 //  3. If one of them got a node, plan the rest again.
 //
 // So a pod that the planner does not model finds the room that it would have found
@@ -15,6 +16,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
@@ -48,6 +50,8 @@ type Round struct {
 	planning Planning
 	batch    planner.Batch
 	ranks    map[types.UID]ledger.Rank
+	// lowestRunning is the lowest priority of a pod that has a node.
+	lowestRunning func() int32
 	// frontmost is the rank of the planned pod that is ahead of the others.
 	frontmost ledger.Rank
 	// landed is the nodes that pods of the line have taken since the ledger was checked.
@@ -73,6 +77,7 @@ func (p Planning) Begin(ctx context.Context, batch planner.Batch) (*Round, error
 // Order is Begin for a batch that has its result.
 func (p Planning) Order(ctx context.Context, batch planner.Batch, result *planner.Result) *Round {
 	r := &Round{Result: new(*result), Proved: result, planning: p, batch: batch, frontmost: nobody, displaced: nobody}
+	r.lowestRunning = sync.OnceValue(r.findLowestRunning)
 	queue := inQueueOrder(batch.Pods)
 	r.ranks = make(map[types.UID]ledger.Rank, len(queue))
 	for turn, pod := range queue {

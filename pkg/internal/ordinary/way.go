@@ -28,24 +28,26 @@ func (r *Round) Landed(node string) { r.landed = append(r.landed, node) }
 // MakeWay brings the ledger up to date before the cycle of an unplanned pod, and
 // reports whether it has changed it. Planned pods that are ahead of the pod get other
 // room if the line has taken theirs, and step aside if only they keep it from a node.
+// blocked is set if such pods are there, and it may find no node.
 //
 // All calls together give the planner about one more time limit.
-func (r *Round) MakeWay(ctx context.Context, pod *v1.Pod) (changed bool) {
+func (r *Round) MakeWay(ctx context.Context, pod *v1.Pod) (changed, blocked bool) {
 	rank := r.Rank(pod)
-	if !r.frontmost.Ahead(rank) || r.overspent() {
-		return false
+	if blocked = r.frontmost.Ahead(rank); !blocked || r.overspent() {
+		return false, blocked
 	}
 	if r.findDisplaced(); r.displaced.Ahead(rank) {
 		changed = r.replan(ctx, r.planning.Profile, rank, false)
 	}
-	for _, node := range r.closedByThePlan(ctx, pod, rank) {
+	closed, open := r.closedByThePlan(ctx, pod, rank)
+	for _, node := range closed {
 		// An error is a bad affinity term, with which no node would have passed.
 		info, _ := framework.NewPodInfo(pod)
 		if !r.overspent() && r.replan(ctx, withNominee{r.planning.Profile, info, node.Node().Name}, rank, true) {
-			return true
+			return true, false
 		}
 	}
-	return changed
+	return changed, !open
 }
 
 func (r *Round) overspent() bool { return r.spent > r.planning.Options.TimeLimit }
@@ -70,9 +72,8 @@ func (r *Round) findDisplaced() {
 
 // closedByThePlan returns the nodes that would take pod but for the room of planned
 // pods, those with the fewest such pods in front. It returns none if some node is open.
-func (r *Round) closedByThePlan(ctx context.Context, pod *v1.Pod, rank ledger.Rank) []fwk.NodeInfo {
+func (r *Round) closedByThePlan(ctx context.Context, pod *v1.Pod, rank ledger.Rank) (closed []fwk.NodeInfo, someOpen bool) {
 	trial, obstacles := fit.Try(ctx, r.planning.Profile, pod), map[fwk.NodeInfo]int{}
-	var closed []fwk.NodeInfo
 	for nodes := range slices.Chunk(r.nodes(), searchStep) {
 		var open []fwk.NodeInfo
 		for _, node := range nodes {
@@ -86,12 +87,12 @@ func (r *Round) closedByThePlan(ctx context.Context, pod *v1.Pod, rank ledger.Ra
 			}
 		}
 		if len(trial.Extend(open...)) > 0 {
-			return nil
+			return nil, true
 		}
 	}
 	closed = trial.Extend(closed...)
 	slices.SortStableFunc(closed, func(a, b fwk.NodeInfo) int { return obstacles[a] - obstacles[b] })
-	return closed[:min(len(closed), maxClearings)]
+	return closed[:min(len(closed), maxClearings)], false
 }
 
 // replan plans the pods in the ledger again, those ahead of rank before the others,

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 )
 
 // StaticKey is equal for pods that the static filters cannot tell apart.
@@ -50,6 +51,12 @@ func containerEssences(containers []v1.Container, withAmounts bool) []v1.Contain
 		essence.RestartPolicy, essence.RestartPolicyRules = container.RestartPolicy, container.RestartPolicyRules
 		if withAmounts {
 			essence.Resources.Requests = container.Resources.Requests
+		} else {
+			// An extender may be interested in a resource, so its name counts.
+			essence.Resources.Requests = v1.ResourceList{}
+			for name := range container.Resources.Requests {
+				essence.Resources.Requests[name] = resource.Quantity{}
+			}
 		}
 		for _, port := range container.Ports {
 			if port.HostPort > 0 {

@@ -35,12 +35,15 @@ func (p *Pods) Commit(b *Batch, round *ordinary.Round, summary string) []Note {
 	for _, pod := range round.Line {
 		if e := p.stillSolving(pod.Pod); e != nil && p.move(e, lined) {
 			e.verdict = verdicts[e]
-			e.round = round
+			e.round, e.rank, e.defers = round, round.Rank(e.pod), e.outcome == metrics.Unplaced
 			p.sequence.line = append(p.sequence.line, e)
 		}
 	}
 	if e := p.entries[b.Current.UID]; e != nil && (e.stage == planned || e.stage == lined) {
-		e.overtakes = slices.ContainsFunc(round.Unplanned, func(u planner.Unplanned) bool { return round.Rank(u.Pod).Ahead(round.Rank(e.pod)) })
+		e.overtakes = p.sequence.front() != nil && p.sequence.front().rank.Ahead(e.rank)
+	}
+	if s := &p.sequence; len(s.line) > 0 {
+		s.ranked = slices.SortedFunc(slices.Values(slices.Concat(s.free, s.ordered)), func(a, b *entry) int { return a.rank.Compare(b.rank) })
 	}
 	p.finish(b, verdicts, len(round.Unplaced) > 0)
 	if len(round.Unplanned) > 0 {
@@ -113,7 +116,7 @@ func (p *Pods) place(e *entry, placement planner.Placement, rank ledger.Rank, re
 		return
 	}
 	p.Ledger.Reserve(ledger.Reservation{Pod: e.pod, Node: placement.Node, Rank: rank})
-	e.verdict = verdict{class: placement.Class, outcome: metrics.Planned, report: report}
+	e.verdict = verdict{class: placement.Class, rank: rank, outcome: metrics.Planned, report: report}
 	if s := &p.sequence; placement.Ordered {
 		s.ordered = append(s.ordered, e)
 		e.place = len(s.ordered)

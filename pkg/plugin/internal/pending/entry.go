@@ -7,6 +7,7 @@ import (
 	v1 "k8s.io/api/core/v1"
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 )
@@ -55,8 +56,11 @@ type verdict struct {
 	place, class int
 	// round is set for a lined pod.
 	round *ordinary.Round
-	// overtakes is set if the pod is in its cycle while an unplanned one should be.
+	// overtakes is set if the pod is in its cycle while one of the line should be.
 	overtakes bool
+	// defers is set for a lined pod that goes after the planned pods ahead of it.
+	defers bool
+	rank   ledger.Rank
 	// leftOutAt is when the batch began that found no place for the pod.
 	leftOutAt time.Time
 	// refusal, if set, is why the pod's group may not be placed.

@@ -1,10 +1,18 @@
 package pending
 
+import (
+	"k8s.io/apimachinery/pkg/types"
+)
+
 // sequence is the order in which the pods of a plan are released. A pod that has
 // left its stage stays in its list, and is passed over.
 type sequence struct {
 	// line goes first, one pod at a time.
 	line []*entry
+	// ranked has the planned pods by rank while there is a line. Those before sent have been
+	// released ahead of it, or are ordered.
+	ranked []*entry
+	sent   int
 	// undecided is the group, if any, of the last pod of the line that had its cycle.
 	undecided *group
 	// outdated is set once the line has taken room that the plan took for free.
@@ -60,7 +68,9 @@ func (p *Pods) advance() {
 		return
 	}
 	if front := s.front(); front != nil {
-		p.release(front)
+		if !front.defers || !p.releaseAhead(front) {
+			p.release(front)
+		}
 		return
 	}
 	p.releaseAll(&s.free, planned)
@@ -75,6 +85,42 @@ func (p *Pods) advance() {
 	if p.count(claimed) == 0 && p.count(yielded) > 0 && !p.waitsInPermit(anyPriority) {
 		p.wakeAll(yielded)
 	}
+}
+
+// releaseAhead releases the planned pods that are ahead of a pod of the line, and reports
+// whether any has yet to have its cycle.
+func (p *Pods) releaseAhead(of *entry) bool {
+	s := &p.sequence
+	for len(s.ranked) > 0 && s.ranked[0].stage != planned {
+		s.ranked, s.sent = s.ranked[1:], max(0, s.sent-1)
+	}
+	if len(s.ranked) == 0 || !s.ranked[0].rank.Ahead(of.rank) {
+		return false
+	}
+	// A pod that has left the plan has the zero rank, which must not end the search.
+	for ; s.sent < len(s.ranked) && (s.ranked[s.sent].stage != planned || s.ranked[s.sent].rank.Ahead(of.rank)); s.sent++ {
+		if e := s.ranked[s.sent]; e.stage == planned && e.place == 0 {
+			p.release(e)
+		}
+	}
+	if s.ranked[0].place > 0 {
+		p.release(s.head())
+	}
+	return true
+}
+
+// Defer has a pod of the line wait until the planned pods ahead of it have their nodes,
+// and reports whether there are any. Upstream counts both a nominee and its victims on
+// a node, so to preempt now would take their room.
+func (p *Pods) Defer(uid types.UID) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.entries[uid]
+	if e == nil || e.stage != lined {
+		return false
+	}
+	e.defers = true
+	return p.releaseAhead(e)
 }
 
 // releaseAll empties a list, and releases those of its pods that are still in a stage.
