@@ -244,9 +244,11 @@ func TestPodsThatAnotherPluginGates(t *testing.T) {
 		f.after("resource.k8s.io/ResourceClaimDelete", func() {
 			f.must(f.Client.ResourceV1().ResourceClaims(namespace).Delete(f.ctx, "fleeting", metav1.DeleteOptions{}))
 		})
-		f.addPods(testbed.NewPod("more", "1").Copies(2)...)
-		f.wantAllBound(3)
+		f.addPods(pod("more", "1"))
+		f.wantAllBound(2)
+		f.wantNothingLeft()
 		f.must(f.CreateDeviceClaim(f.ctx, "fleeting"))
+		f.addPods(testbed.NewPod("last", "0").Copies(2)...)
 		f.wantOn("device", "m")
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 
 	v1 "k8s.io/api/core/v1"
@@ -136,10 +137,10 @@ func (a *audit) seePreemption(event *v1.Event) {
 	if victim := a.pods[event.InvolvedObject.UID]; victim != nil {
 		victim.group.excused = true
 	}
-	if event.Related == nil {
-		return
-	}
-	if l := a.pods[event.Related.UID]; l != nil && l.ours {
+	// Only the message names the preemptor.
+	rest, _ := strings.CutPrefix(event.Message, "Preempted by pod ")
+	preemptor, _, _ := strings.Cut(rest, " ")
+	if l := a.pods[types.UID(preemptor)]; l != nil && l.ours {
 		l.group.victims++
 		if l.victims++; int64(l.victims) == maxRounds*l.milliCPU/smallestMilliCPU {
 			a.faults = append(a.faults, fmt.Errorf("%s, of %dm CPU, has preempted %d pods", l.name, l.milliCPU, l.victims))

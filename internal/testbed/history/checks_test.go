@@ -41,7 +41,7 @@ func TestTheAuditFindsPartialGroupsAndEndlessPreemption(t *testing.T) {
 	a.see(withUID(testbed.NewPod("one", "1").Group("partial").BoundTo("n")), false)
 	a.see(withUID(testbed.NewPod("greedy", "500m").Group("unplaced")), false)
 	for range maxRounds {
-		a.seePreemption(&v1.Event{Related: &v1.ObjectReference{UID: "greedy"}})
+		a.seePreemption(&v1.Event{Message: "Preempted by pod greedy on node n"})
 	}
 	if a.checkGroup("partial", 1) != "" || a.checkGroup("partial", 2) == "" || a.checkGroup("unplaced", 2) == "" || a.err() == nil {
 		t.Errorf("a fault was missed: %+v", a.report())
