@@ -17,7 +17,7 @@ import (
 type config struct {
 	instances, highs, optima string
 	timeout                  time.Duration
-	stages                   bool
+	stages, timed            bool
 }
 
 func main() {
@@ -27,6 +27,7 @@ func main() {
 	flag.StringVar(&c.optima, "optima", "", "CSV with the columns name and best: makespans that are known to be possible")
 	flag.DurationVar(&c.timeout, "timeout", 2*time.Second, "the solver's timeout")
 	flag.BoolVar(&c.stages, "stages", false, "run the solver without each of its stages in turn, with no timeout and no peer")
+	flag.BoolVar(&c.timed, "timed", false, "with -stages, end each run by -timeout, for instances too large to finish")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, c, os.Stdout, os.Stderr)
@@ -104,10 +105,14 @@ func comparePeers(ctx context.Context, c config, instances corpus) (string, erro
 	return r.markdown(), nil
 }
 
-func compareStages(ctx context.Context, _ config, instances corpus) (string, error) {
+func compareStages(ctx context.Context, c config, instances corpus) (string, error) {
 	var rows []stageRow
+	var limit time.Duration
+	if c.timed {
+		limit = c.timeout
+	}
 	err := instances.each(func(file string, known int64) error {
-		row, err := measureStages(ctx, file, known)
+		row, err := measureStages(ctx, file, known, limit)
 		rows = append(rows, row)
 		return err
 	})

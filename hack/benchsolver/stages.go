@@ -56,14 +56,14 @@ type stageRow struct {
 }
 
 // measureStages runs all variants on one instance before the next, so that a busy spell of the machine slows them alike.
-func measureStages(ctx context.Context, file string, known int64) (stageRow, error) {
+func measureStages(ctx context.Context, file string, known int64, limit time.Duration) (stageRow, error) {
 	in, err := readInstance(file)
 	if err != nil {
 		return stageRow{}, err
 	}
 	row := stageRow{reference: cmp.Or(known, math.MaxInt64)}
 	for _, v := range variants {
-		o, err := v.run(ctx, in)
+		o, err := v.run(ctx, in, limit)
 		if err != nil {
 			return stageRow{}, fmt.Errorf("%s: %w", v, err)
 		}
@@ -72,10 +72,12 @@ func measureStages(ctx context.Context, file string, known int64) (stageRow, err
 	return row, nil
 }
 
-func (v variant) run(ctx context.Context, in solver.Instance) (outcome, error) {
-	// Counted work ends each run and the clock never does, so a busy machine changes no answer.
-	ctx = ablation.Without(ctx, "long rounds")
-	opts := solver.Options{Algorithm: v.algorithm, Timeout: math.MaxInt64}
+func (v variant) run(ctx context.Context, in solver.Instance, limit time.Duration) (outcome, error) {
+	opts := solver.Options{Algorithm: v.algorithm, Timeout: limit}
+	if limit == 0 {
+		// Counted work ends the run and the clock never does, so a busy machine changes no answer.
+		ctx, opts.Timeout = ablation.Without(ctx, "long rounds"), math.MaxInt64
+	}
 	if v.algorithm == promiseOnly {
 		opts = solver.Options{}
 	}
