@@ -101,11 +101,12 @@ func (p *planning) inClaimOrder(placements []Placement) []Placement {
 // plan fails, it takes the offending classes out of the batch, and after a few rounds all that could offend.
 func (p *planning) keepsClaims(ctx context.Context, plan *search.Plan, placements []Placement, round int) bool {
 	const lastRound = 2
-	offenders := p.unled(plan)
+	var offenders []*class
 	for _, i := range slices.Concat(p.inventory.Replay(ctx, p.seatsOf(placements)), p.overVolumeLimits(ctx, placements)) {
 		offenders = append(offenders, p.planned[placements[i].Class])
 	}
-	if len(offenders) == 0 {
+	unled := p.unled(plan)
+	if len(offenders)+len(unled) == 0 {
 		return true
 	}
 	for i, c := range p.planned {
@@ -115,6 +116,9 @@ func (p *planning) keepsClaims(ctx context.Context, plan *search.Plan, placement
 	}
 	for _, c := range offenders {
 		c.Unplannable = "its devices or volumes compete with those of other pods in a way that the plan did not foresee"
+	}
+	for _, c := range unled {
+		c.Unplannable = "the earlier pod that shares its claim has no place"
 	}
 	return false
 }

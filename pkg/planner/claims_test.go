@@ -60,6 +60,14 @@ func TestClaims(t *testing.T) {
 			s.devices("a0", "LL").Spec.Devices[0].Taints = []resourcev1.DeviceTaint{{Key: "broken", Effect: resourcev1.DeviceTaintEffectNoSchedule}}
 			return pods{s.claiming(pod("p", "1"), 1, ""), s.claiming(pod("q", "1"), 1, "")}
 		}, want: "p=a0 q=", says: "no taint"},
+		"a node may have more devices than a claim can hold": {build: func(s *setup) pods {
+			s.devices("a0", strings.Repeat("s", 40)+strings.Repeat("L", 50)).Spec.Devices[80].Taints = []resourcev1.DeviceTaint{{Key: "broken", Effect: resourcev1.DeviceTaintEffectNoSchedule}}
+			return pods{s.claiming(pod("p", "1"), 30, "L"), s.claiming(pod("q", "1"), 19, "L"), s.claiming(pod("z", "1"), 1, "L")}
+		}, want: "p=a0 q=a0 z="},
+		"but not a pod": {build: func(s *setup) pods {
+			s.devices("a0", strings.Repeat("L", 40))
+			return pods{s.claiming(pod("p", "1"), 33, "")}
+		}, want: "p=?", says: "more devices than one claim can hold"},
 		"an extended resource is a device plugin's on one node and allocated on another": {build: func(s *setup) pods {
 			s.nodes[0] = node("a0", "16", gpu, "2")
 			s.devices("b0", "LLL")
@@ -94,7 +102,7 @@ func TestClaims(t *testing.T) {
 		}, want: "p=a0 q=a0"},
 		"if the earliest of them fits nowhere, the others are not held to it": {build: func(s *setup) pods {
 			return pods{s.mounting(pod("p", "99"), "disk", 1), pod("q", "1").PVC("p")}
-		}, want: "p= q=?"},
+		}, want: "p= q=?", says: "shares its claim has no place"},
 		"a node's attachments are part of the plan": {build: func(s *setup) pods {
 			s.attachLimit("a0", 1)
 			s.attachLimit("b0", 2)

@@ -46,7 +46,7 @@ func (p *planning) unplaced(ctx context.Context, leftOut, placed []int) []Unplac
 		case c.group != "" && members[c.group] == 0:
 			why.Reason = fmt.Sprintf("found no placement for %s of its group together", counted(p.batch.Groups[c.group], "pod"))
 		case c.demand != nil && len(c.demand.Follows) > 0:
-			why.Reason = "found no room for it on the node of the pods that share its " + c.demand.Follows[0]
+			why.Reason = "found no room for it on the node of the pods that share its " + c.demand.Follows[0] + ", and it can go to no other until that is bound"
 		case c.demand != nil && p.quotaOf(c) != nil:
 			why.Reason = fmt.Sprintf("found no node with room that can reach one of the free %s", p.quotaOf(c).Name)
 		case p.problem.Classes[i].HasRules():

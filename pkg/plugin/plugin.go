@@ -124,7 +124,8 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	options := pending.Options{
 		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize),
 		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Group: catalog.Lookup, Metrics: m.metrics,
-		Unmodelled: func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
+		Unmodelled:       func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
+		AwaitsAllocation: func(pod *v1.Pod) bool { return claim.AwaitsAllocation(profile, pod) },
 		Illegal: func(err error) {
 			m.logger.Error(err, "Refused an illegal transition, which is a bug. The pod is tried again")
 		},

@@ -82,16 +82,28 @@ func TestPodsWithClaimsArePlanned(t *testing.T) {
 		f.wantNothingLeft()
 	})
 
-	s.run("pods that share a claim all get it", func(f *fixture) {
+	s.run("pods that share a claim all get it, and keep their room from a later pod", func(f *fixture) {
 		f.addNodes(node("one", "2"), node("other", "4"))
 		f.addDevices("one", "s")
 		f.addDevices("other", "s")
 		f.must(f.CreateDeviceClaim(f.ctx, "shared"))
 		f.addPods(testbed.NewPod("sharer", "1").DeviceClaim("shared").Copies(4)...)
+		f.addPods(pod("rival", "3"))
 		f.start("")
 		for i := range 4 {
 			f.wantOn(fmt.Sprint("sharer-", i), "other")
 		}
+		f.wantUnschedulable("rival", "Insufficient cpu")
+	})
+
+	s.run("so do the members of a group", func(f *fixture) {
+		f.addNodes(node("together", "4"))
+		f.addDevices("together", "s")
+		f.must(f.CreateDeviceClaim(f.ctx, "common"))
+		f.addGroup("trio", 3, 3600)
+		f.addPods(testbed.NewPod("member", "1").Group("trio").DeviceClaim("common").Copies(3)...)
+		f.start("")
+		f.wantAllBound(3)
 	})
 
 	s.run("devices are left for a Job whose pods do not exist yet", func(f *fixture) {

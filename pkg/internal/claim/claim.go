@@ -10,7 +10,6 @@ import (
 	resourcev1 "k8s.io/api/resource/v1"
 	utilfeature "k8s.io/apiserver/pkg/util/feature"
 	"k8s.io/component-helpers/storage/ephemeral"
-	"k8s.io/component-helpers/storage/volume"
 	"k8s.io/dynamic-resource-allocation/resourceclaim"
 	"k8s.io/kubernetes/pkg/features"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
@@ -54,18 +53,39 @@ func ClassBehind(profile framework.Framework, name v1.ResourceName) *resourcev1.
 	return profile.SharedDRAManager().DeviceClassResolver().GetDeviceClass(name)
 }
 
-// HasDevices reports whether a pod may get devices through dynamic resource allocation.
-func HasDevices(profile framework.Framework, pod *v1.Pod) bool {
-	for _, containers := range [][]v1.Container{pod.Spec.Containers, pod.Spec.InitContainers} {
-		for i := range containers {
-			for name, amount := range containers[i].Resources.Requests {
-				if name != v1.ResourceCPU && name != v1.ResourceMemory && !amount.IsZero() && ClassBehind(profile, name) != nil {
-					return true
+// extendedClasses yields the classes behind the extended resources that a pod requests.
+func extendedClasses(profile framework.Framework, pod *v1.Pod) iter.Seq[*resourcev1.DeviceClass] {
+	return func(yield func(*resourcev1.DeviceClass) bool) {
+		for _, containers := range [][]v1.Container{pod.Spec.Containers, pod.Spec.InitContainers} {
+			for i := range containers {
+				for name, amount := range containers[i].Resources.Requests {
+					if name == v1.ResourceCPU || name == v1.ResourceMemory || amount.IsZero() {
+						continue
+					}
+					if class := ClassBehind(profile, name); class != nil && !yield(class) {
+						return
+					}
 				}
 			}
 		}
 	}
+}
+
+// HasDevices reports whether a pod may get devices through dynamic resource allocation.
+func HasDevices(profile framework.Framework, pod *v1.Pod) bool {
+	for range extendedClasses(profile, pod) {
+		return true
+	}
 	return len(pod.Spec.ResourceClaims) > 0
+}
+
+// AwaitsAllocation reports whether a pod names a claim whose devices are chosen and not
+// written yet. Upstream refuses such a pod, unless it is the one that they were chosen for.
+func AwaitsAllocation(profile framework.Framework, pod *v1.Pod) bool {
+	return slices.ContainsFunc(pod.Spec.ResourceClaims, func(entry v1.PodResourceClaim) bool {
+		claim := DeviceClaim(profile, pod, &entry)
+		return claim != nil && claim.Status.Allocation == nil && profile.SharedDRAManager().ResourceClaims().GetPendingAllocation(claim.UID) != nil
+	})
 }
 
 // WhyUncounted says what keeps a claim from being a number of devices of each kind, or is empty.
@@ -73,6 +93,7 @@ func WhyUncounted(claim *resourcev1.DeviceClaim) string {
 	if len(claim.Constraints) > 0 {
 		return "has constraints between its devices"
 	}
+	var count int64
 	for _, request := range claim.Requests {
 		switch exactly := request.Exactly; {
 		case exactly == nil:
@@ -83,6 +104,9 @@ func WhyUncounted(claim *resourcev1.DeviceClaim) string {
 			return "asks for admin access"
 		case exactly.Capacity != nil:
 			return "asks for a share of a device"
+		}
+		if count += request.Exactly.Count; count > resourcev1.AllocationResultsMaxSize {
+			return "asks for more devices than one claim can hold"
 		}
 	}
 	return ""
@@ -106,36 +130,4 @@ func SayDevices(request *resourcev1.ExactDeviceRequest) string {
 		return name
 	}
 	return name + " (" + string(text) + ")"
-}
-
-// Stakes is what a pod may take that a filter cannot see planned for another: devices,
-// and the volumes of classes that provision none.
-type Stakes struct {
-	devices bool
-	classes []string
-}
-
-// Add adds the stakes of a pod.
-func (s *Stakes) Add(profile framework.Framework, pod *v1.Pod) {
-	s.devices = s.devices || HasDevices(profile, pod)
-	for _, name := range Volumes(pod) {
-		claim := VolumeClaim(profile, pod.Namespace, name)
-		if claim == nil || claim.Spec.VolumeName != "" {
-			continue
-		}
-		class, err := profile.SharedInformerFactory().Storage().V1().StorageClasses().Lister().Get(volume.GetPersistentVolumeClaimClass(claim))
-		if err == nil && class.Provisioner == volume.NotSupportedProvisioner && !slices.Contains(s.classes, class.Name) {
-			s.classes = append(s.classes, class.Name)
-		}
-	}
-}
-
-// Rivals reports whether a pod may take what the stakes are in.
-func (s *Stakes) Rivals(profile framework.Framework, pod *v1.Pod) bool {
-	if !s.devices && len(s.classes) == 0 {
-		return false
-	}
-	var own Stakes
-	own.Add(profile, pod)
-	return s.devices && own.devices || slices.ContainsFunc(own.classes, func(class string) bool { return slices.Contains(s.classes, class) })
 }

@@ -84,7 +84,7 @@ func (p *Planned) withBound(first, last *planner.Result) *planner.Result {
 	lost := func(before planner.Placement) bool { return !placed.Has(before.Pod) }
 	result := *first
 	if slices.ContainsFunc(first.Placements, lost) || !slices.EqualFunc(first.Slots, last.Slots, noFewer) {
-		result = planner.Result{Resource: last.Resource, Peak: last.Peak, Unplanned: first.Unplanned, Promise: planner.Promise{
+		result = planner.Result{Resource: last.Resource, Peak: last.Peak, PeakWithoutPreferences: last.Peak, Unplanned: first.Unplanned, Promise: planner.Promise{
 			Kind: "none", Text: "no promise: pods that the planner does not model decide who is placed", Method: last.Promise.Method,
 		}}
 	}

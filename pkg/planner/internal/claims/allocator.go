@@ -71,7 +71,7 @@ func (s *deviceShelf) sort(all []*resourcev1.ResourceSlice) {
 		}
 		for i := range spec.Devices {
 			if why := whyOdd(&spec.Devices[i], node); why != "" {
-				s.odd[structured.MakeDeviceID(spec.Driver, spec.Pool.Name, spec.Devices[i].Name)] = why
+				s.odd[idOf(slice, &spec.Devices[i])] = why
 			}
 		}
 	}
@@ -107,10 +107,10 @@ type bench struct {
 	taken    sets.Set[structured.DeviceID]
 }
 
-func (s *deviceShelf) bench(ctx context.Context, n int32) bench {
+func (s *deviceShelf) bench(ctx context.Context, n int32, shown ...*resourcev1.ResourceSlice) bench {
 	taken := sets.New[structured.DeviceID]()
 	state := structured.AllocatedState{AllocatedDevices: taken, AllocatedSharedDeviceIDs: sets.New[structured.SharedDeviceID](), AggregatedCapacity: structured.NewConsumedCapacityCollection()}
-	allocator, failure := structured.NewAllocator(ctx, s.features, state, s.profile.SharedDRAManager().DeviceClasses(), s.slices[n], expressions())
+	allocator, failure := structured.NewAllocator(ctx, s.features, state, s.profile.SharedDRAManager().DeviceClasses(), shown, expressions())
 	return bench{taken: taken, allocate: func(requests ...resourcev1.ExactDeviceRequest) (devices []structured.DeviceID, err error) {
 		if failure != nil {
 			return nil, failure
@@ -135,20 +135,19 @@ func (s *deviceShelf) bench(ctx context.Context, n int32) bench {
 	}}
 }
 
-// matching returns a node's devices that could serve a request if all were free.
-func (s *deviceShelf) matching(ctx context.Context, n int32, request resourcev1.ExactDeviceRequest) (devices []structured.DeviceID, err error) {
-	b, all := s.bench(ctx, n), request
-	// Asking for all takes one call, but gives none if one is tainted or there are many.
-	all.AllocationMode, all.Count = resourcev1.DeviceAllocationModeAll, 0
-	if devices, _ = b.allocate(all); len(devices) > 0 {
-		return devices, nil
-	}
-	for {
-		next, err := b.allocate(request)
-		if devices = append(devices, next...); len(next) == 0 || s.odd[next[0]] != "" {
-			return devices, err
+// take marks those devices of some slices that chosen accepts as handed out.
+func (b bench) take(shown []*resourcev1.ResourceSlice, chosen func(structured.DeviceID) bool) {
+	for _, slice := range shown {
+		for i := range slice.Spec.Devices {
+			if id := idOf(slice, &slice.Spec.Devices[i]); chosen(id) {
+				b.taken.Insert(id)
+			}
 		}
 	}
+}
+
+func idOf(slice *resourcev1.ResourceSlice, device *resourcev1.Device) structured.DeviceID {
+	return structured.MakeDeviceID(slice.Spec.Driver, slice.Spec.Pool.Name, device.Name)
 }
 
 // match sets the items of a selection, or why it cannot be counted.
@@ -210,14 +209,8 @@ func (s *deviceShelf) losesToTaints(ctx context.Context, request resourcev1.Exac
 
 // replay allocates the devices of some pods on a node in turn, and reports for each whether it got them.
 func (s *deviceShelf) replay(ctx context.Context, n int32, demands []*Demand) []bool {
-	b, served := s.bench(ctx, n), make([]bool, len(demands))
-	for _, slice := range s.slices[n] {
-		for _, device := range slice.Spec.Devices {
-			if id := structured.MakeDeviceID(slice.Spec.Driver, slice.Spec.Pool.Name, device.Name); s.allocated.Has(id) {
-				b.taken.Insert(id)
-			}
-		}
-	}
+	b, served := s.bench(ctx, n, s.slices[n]...), make([]bool, len(demands))
+	b.take(s.slices[n], s.allocated.Has)
 	for i, d := range demands {
 		var requests []resourcev1.ExactDeviceRequest
 		for _, w := range d.wants {

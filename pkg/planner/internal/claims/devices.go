@@ -101,6 +101,9 @@ func (inv *Inventory) matchDevices(ctx context.Context, packed []string, balance
 		return
 	}
 	for _, name := range packed {
+		if class := claim.ClassBehind(inv.profile, v1.ResourceName(name)); class != nil {
+			name = class.Name
+		}
 		if _, err := inv.profile.SharedDRAManager().DeviceClasses().Get(name); err == nil {
 			inv.deviceSelection(resourcev1.ExactDeviceRequest{DeviceClassName: name}, "").device.packed = true
 		}

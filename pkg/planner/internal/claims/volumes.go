@@ -148,7 +148,15 @@ func (inv *Inventory) settleVolumes(s *selection) *model.NodeSet {
 	if s.unlimited = served.Len() == provisioned; !s.unlimited && provisioned > 0 && s.claims > 1 {
 		s.uncounted = "its class has volumes on some nodes and provisions them on others"
 	}
+	if provisioned > 0 && s.items.Len() > 0 && s.claims > 1 && inv.tracksCapacity(s.volume.class.Provisioner) {
+		s.uncounted = "its class has volumes, and provisions more only where its driver has the capacity"
+	}
 	return served
+}
+
+func (inv *Inventory) tracksCapacity(name string) bool {
+	driver, err := inv.profile.SharedInformerFactory().Storage().V1().CSIDrivers().Lister().Get(name)
+	return err == nil && ptr.Deref(driver.Spec.StorageCapacity, false)
 }
 
 func (inv *Inventory) reachesFar(s *selection) bool {

@@ -61,6 +61,8 @@ type verdict struct {
 	// defers is set for a lined pod that goes after the planned pods ahead of it.
 	defers bool
 	rank   ledger.Rank
+	// heldUntil is how long the pod may wait for a claim that it shares.
+	heldUntil time.Time
 	// leftOutAt is when the batch began that found no place for the pod.
 	leftOutAt time.Time
 	// refusal, if set, is why the pod's group may not be placed.

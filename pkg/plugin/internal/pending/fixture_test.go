@@ -55,8 +55,9 @@ func newFixture(t *testing.T) *fixture {
 		Clock: f.clock, Lister: corelisters.NewPodLister(f.store), Metrics: metrics.For("test"),
 		Expected: expected.NewTracker(expected.Options{Profile: "makespan", Timeout: time.Minute, Clock: f.clock}),
 		Ledger:   &ledger.Ledger{}, Illegal: func(err error) { t.Error(err) },
-		Unmodelled: func(pod *v1.Pod) bool { return len(pod.Spec.ResourceClaims) > 0 },
-		Group:      func(key string, _ time.Time) groups.Spec { return f.specs[key] },
+		Unmodelled:       func(pod *v1.Pod) bool { return len(pod.Spec.ResourceClaims) > 0 },
+		AwaitsAllocation: func(*v1.Pod) bool { return false },
+		Group:            func(key string, _ time.Time) groups.Spec { return f.specs[key] },
 	})
 	return f
 }

@@ -189,6 +189,9 @@ func (p *Pods) Permit(uid types.UID) (allow []types.UID, wait time.Duration) {
 		return nil, 0
 	}
 	g := e.group
+	if g.need() > 0 && p.goesAhead(e) {
+		return nil, 0
+	}
 	if g.need() > 0 {
 		g.waiting.Insert(uid)
 		p.unsettle(g)

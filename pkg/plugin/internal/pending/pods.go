@@ -41,6 +41,8 @@ type Options struct {
 	Gang func(*v1.Pod) Gang
 	// Unmodelled guesses that the planner will leave a pod to the ordinary path.
 	Unmodelled func(*v1.Pod) bool
+	// AwaitsAllocation reports whether upstream would refuse a pod until another's bind has written a claim of theirs.
+	AwaitsAllocation func(*v1.Pod) bool
 	// Illegal is told of a move that the table of transitions forbids.
 	Illegal func(error)
 	Metrics *metrics.Profile

@@ -69,13 +69,13 @@ func (p *Pods) advance() {
 	}
 	if front := s.front(); front != nil {
 		if !front.defers || !p.releaseAhead(front) {
-			p.release(front)
+			p.releaseInTurn(front)
 		}
 		return
 	}
 	p.releaseAll(&s.free, planned)
 	if head := s.head(); head != nil {
-		p.release(head)
+		p.releaseInTurn(head)
 	}
 	if p.count(planned) > 0 {
 		return
@@ -104,7 +104,7 @@ func (p *Pods) releaseAhead(of *entry) bool {
 		}
 	}
 	if s.ranked[0].place > 0 {
-		p.release(s.head())
+		p.releaseInTurn(s.head())
 	}
 	return true
 }
