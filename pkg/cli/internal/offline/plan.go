@@ -34,6 +34,9 @@ func (p *Planned) plan(ctx context.Context, e *engine, batch planner.Batch, opti
 	l := &line{engine: e, why: map[*v1.Pod]string{}}
 	for rest := batch; ; {
 		l.ledger = &ledger.Ledger{}
+		for i := 0; len(l.Placements) > 0 && i < len(rest.Pods); i++ {
+			e.settleClaims(rest.Pods[i].Pod)
+		}
 		round, err := ordinary.Planning{Profile: e.profile, Plan: planner.Plan, Options: options, Ledger: l.ledger}.Begin(ctx, rest)
 		if err != nil {
 			return fmt.Errorf("planning: %w", err)
