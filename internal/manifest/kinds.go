@@ -7,6 +7,7 @@ import (
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	nodev1 "k8s.io/api/node/v1"
+	policyv1 "k8s.io/api/policy/v1"
 	resourcev1 "k8s.io/api/resource/v1"
 	schedulingv1 "k8s.io/api/scheduling/v1"
 	schedulingv1beta1 "k8s.io/api/scheduling/v1beta1"
@@ -45,6 +46,7 @@ var Kinds = []Kind{
 	namespacedKind[appsv1.ReplicaSet](appsv1.SchemeGroupVersion, "replicasets"),
 	namespacedKind[appsv1.StatefulSet](appsv1.SchemeGroupVersion, "statefulsets"),
 	namespacedKind[batchv1.Job](batchv1.SchemeGroupVersion, "jobs"),
+	namespacedKind[policyv1.PodDisruptionBudget](policyv1.SchemeGroupVersion, "poddisruptionbudgets"),
 	clusterKind[schedulingv1.PriorityClass](schedulingv1.SchemeGroupVersion, "priorityclasses"),
 	clusterKind[nodev1.RuntimeClass](nodev1.SchemeGroupVersion, "runtimeclasses"),
 	clusterKind[storagev1.StorageClass](storagev1.SchemeGroupVersion, "storageclasses"),

@@ -75,7 +75,7 @@ is unplaced or an answer is wrong.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(newPlanCommand(), newExplainCommand(), newSolveCommand(), newVerifyCommand(), newVersionCommand())
+	root.AddCommand(newPlanCommand(), newExplainCommand(), newRebalanceCommand(), newSolveCommand(), newVerifyCommand(), newVersionCommand())
 	return root
 }
 

@@ -80,6 +80,14 @@ func explain(ctx context.Context, c *cluster.Cluster, config *offline.Config, po
 			return nil, err
 		}
 	}
+	if len(c.Running) > 0 && slices.ContainsFunc(planned.Unplaced, func(u offline.Unplaced) bool { return u.Pod == pod }) {
+		const few = 8
+		found, err := offline.Rebalance(ctx, c, config, offline.Aim{MaxMoves: few, Only: pod})
+		if err != nil {
+			return nil, err
+		}
+		evidence.Moves = found.Moves
+	}
 	return report.New(c, planned, config.Planner.Resource).Explain(pod, evidence), nil
 }
 

@@ -1,19 +1,12 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
-	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
 
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
@@ -25,7 +18,7 @@ type planCommand struct {
 	source        *source
 	output        *choice
 	compare       bool
-	reportFile    string
+	report        *reportFile
 	allNamespaces bool
 }
 
@@ -59,13 +52,12 @@ Exit codes: 0 if every pod is placed, 3 if some are not, 1 for bad input.`,
 	flags.Lookup("namespace").Usage = "Plan only this namespace's pending pods; objects that name none go here"
 	flags.BoolVarP(&p.allNamespaces, "all-namespaces", "A", false, "Plan every namespace's pending pods, even with --namespace")
 	flags.BoolVar(&p.compare, "compare", false, "Also run kube-scheduler's filters and scores, one pod at a time")
-	flags.StringVar(&p.reportFile, "report", "", "Write a self-contained HTML page to this file; implies --compare unless that is false")
-	utilruntime.Must(cmd.MarkFlagFilename("report", "html"))
+	p.report = addReportFile(cmd, p.source, "Write a self-contained HTML page to this file; implies --compare unless that is false")
 	return cmd
 }
 
 func (p *planCommand) run(cmd *cobra.Command, _ []string) error {
-	if err := p.checkReportFile(); err != nil {
+	if err := p.report.check(); err != nil {
 		return err
 	}
 	notes := terminal.New(cmd.ErrOrStderr())
@@ -84,14 +76,14 @@ func (p *planCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	plan := report.New(c, planned, config.Planner.Resource)
-	if p.compare || p.reportFile != "" && !cmd.Flags().Changed("compare") {
+	if p.compare || p.report.path != "" && !cmd.Flags().Changed("compare") {
 		if err := compare(cmd.Context(), notes, plan, c, config); err != nil {
 			return err
 		}
 	}
 	notes.Done()
 	// The report goes first, since a closed pipe on standard output ends the process.
-	if err := errors.Join(p.writeReport(plan), write(cmd.OutOrStdout(), p.output.value, plan)); err != nil {
+	if err := errors.Join(p.report.write(plan), write(cmd.OutOrStdout(), p.output.value, plan)); err != nil {
 		return err
 	}
 	if len(plan.Unplaced) > 0 {
@@ -118,38 +110,7 @@ func compare(ctx context.Context, notes *terminal.Printer, plan *report.Plan, c 
 	return err
 }
 
-// checkReportFile finds mistakes before the work is done, or an input is lost.
-func (p *planCommand) checkReportFile() error {
-	if p.reportFile == "" {
-		return nil
-	}
-	if _, err := os.Stat(filepath.Dir(p.reportFile)); err != nil {
-		return fmt.Errorf("--report: %w", err)
-	}
-	if slices.Contains([]string{".json", ".yaml", ".yml"}, strings.ToLower(filepath.Ext(p.reportFile))) {
-		return fmt.Errorf("--report: %s would hold HTML; name it .html, or use -o for JSON and YAML", p.reportFile)
-	}
-	target, _ := os.Stat(p.reportFile) // If it is not there, it is the same as no file.
-	for _, path := range p.source.files {
-		if input, err := os.Stat(path); err == nil && os.SameFile(input, target) {
-			return fmt.Errorf("--report: %s is one of the inputs", p.reportFile)
-		}
-	}
-	return nil
-}
-
-func (p *planCommand) writeReport(plan *report.Plan) error {
-	if p.reportFile == "" {
-		return nil
-	}
-	var page bytes.Buffer
-	if err := plan.WriteHTML(&page); err != nil {
-		return err
-	}
-	return os.WriteFile(p.reportFile, page.Bytes(), 0o666)
-}
-
-// printable is a plan or an explanation.
+// printable is what a command answers with.
 type printable interface {
 	Print(out *terminal.Printer, wide bool)
 }

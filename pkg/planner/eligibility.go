@@ -30,6 +30,7 @@ func (p *planning) probe(ctx context.Context) error {
 	}
 	nominated := p.readNominees()
 	p.prober, p.running = probe.New(ctx, p.scoring, p.nodes, nominated, samples), census.NewRunning(p.nodes)
+	p.prober.Absent = p.absentOpponents()
 	anyNominated := slices.Contains(nominated, true)
 
 	// Classes that differ only in their amounts share their answers.

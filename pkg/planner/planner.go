@@ -12,6 +12,7 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 
@@ -56,6 +57,8 @@ type planning struct {
 
 	// nodes are sorted by name, so that the snapshot's order does not matter.
 	nodes []fwk.NodeInfo
+	// absent are the pods of the snapshot that the batch stands in for. nodes lack them.
+	absent map[types.UID]*v1.Pod
 	// outsiders are the pods nominated to each node that are not in the batch.
 	// nominees adds those of the batch that are not planned. All keep their room.
 	outsiders, nominees map[int32][]fwk.PodInfo
@@ -75,7 +78,11 @@ type planning struct {
 }
 
 func newPlanning(ctx context.Context, profile framework.Framework, batch Batch, options Options) (*planning, error) {
-	p := &planning{profile: profile, batch: batch, options: options, scoring: probe.ReadScoring(profile), nodeNames: map[*model.NodeSet][]string{}}
+	return newPlanningWithout(ctx, profile, batch, options, nil)
+}
+
+func newPlanningWithout(ctx context.Context, profile framework.Framework, batch Batch, options Options, absent map[types.UID]*v1.Pod) (*planning, error) {
+	p := &planning{absent: absent, profile: profile, batch: batch, options: options, scoring: probe.ReadScoring(profile), nodeNames: map[*model.NodeSet][]string{}}
 	if err := p.readNodes(); err != nil {
 		return nil, err
 	}

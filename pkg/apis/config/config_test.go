@@ -38,10 +38,11 @@ func load(args string) (*MakespanArgs, error) {
 
 func TestGoodArguments(t *testing.T) {
 	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","maxBatchSize":10000,"balancedResource":"","preferences":"Honor",` +
-		`"solverTimeLimit":"2s","maxBindsInFlight":64,"expectedPods":true,"expectedPodsTimeout":"30s"}`
+		`"solverTimeLimit":"2s","maxBindsInFlight":64,"expectedPods":true,"expectedPodsTimeout":"30s","rebalance":{"minPodAge":"5m0s","maxMovesPerMinute":60}}`
 	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","maxBatchSize":7,"balancedResource":"example.com/gpu","preferences":"TieBreak",` +
 		`"packedResources":["example.com/fpga","gpu.example.com"],` +
-		`"solverTimeLimit":"1s","podSizes":{"small":"1","big":"8"},"maxBindsInFlight":2,"expectedPods":false,"expectedPodsTimeout":"3s"}`
+		`"solverTimeLimit":"1s","podSizes":{"small":"1","big":"8"},"maxBindsInFlight":2,"expectedPods":false,"expectedPodsTimeout":"3s",` +
+		`"rebalance":{"makeRoom":true,"peakPercent":87.5,"minPodAge":"0s","maxMovesPerMinute":1,"dryRun":true}}`
 	for name, test := range map[string]struct{ args, want string }{
 		"a profile without pluginConfig gets the defaults": {"", defaults},
 		"empty arguments get the defaults":                 {"{}", defaults},
@@ -78,16 +79,20 @@ func TestABadArgumentIsRefusedByName(t *testing.T) {
 		"{packedResources: [gpu, 'a b']}":   "packedResources[1]",
 		"{packedResources: a.com/gpu}":      "packedResources",
 		"{packedResources: [a.com/gpu], balancedResource: a.com/gpu}": "must not be the balancedResource",
-		"{solverTimeLimit: 0s}":            "solverTimeLimit",
-		"{podSizes: {big: 4}}":             "podSizes.small",
-		"{podSizes: {small: 4, big: 4}}":   "podSizes.big",
-		"{podSizes: {small: one, big: 4}}": "podSizes",
-		"{podSizes: {small: 1, large: 4}}": "podSizes.large",
-		"{maxBindsInFlight: -3}":           "maxBindsInFlight",
-		"{expectedPods: maybe}":            "expectedPods",
-		"{expectedPodsTimeout: 0s}":        "expectedPodsTimeout",
-		"{quietperiod: 1s}":                "quietperiod",
-		"{kind: NodeAffinityArgs}":         "MakespanArgs",
+		"{solverTimeLimit: 0s}":               "solverTimeLimit",
+		"{podSizes: {big: 4}}":                "podSizes.small",
+		"{podSizes: {small: 4, big: 4}}":      "podSizes.big",
+		"{podSizes: {small: one, big: 4}}":    "podSizes",
+		"{podSizes: {small: 1, large: 4}}":    "podSizes.large",
+		"{maxBindsInFlight: -3}":              "maxBindsInFlight",
+		"{expectedPods: maybe}":               "expectedPods",
+		"{expectedPodsTimeout: 0s}":           "expectedPodsTimeout",
+		"{rebalance: {peakPercent: 0.9}}":     "rebalance.peakPercent",
+		"{rebalance: {minPodAge: -1s}}":       "rebalance.minPodAge",
+		"{rebalance: {maxMovesPerMinute: 0}}": "rebalance.maxMovesPerMinute",
+		"{rebalance: {makeroom: true}}":       "rebalance.makeroom",
+		"{quietperiod: 1s}":                   "quietperiod",
+		"{kind: NodeAffinityArgs}":            "MakespanArgs",
 	} {
 		if _, err := load(args); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got error %v, want one that mentions %q", args, err, want)

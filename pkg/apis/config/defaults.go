@@ -16,6 +16,9 @@ func (a *MakespanArgs) setDefaults() {
 	setDefault(&a.MaxBindsInFlight, 64)
 	setDefault(&a.ExpectedPods, true)
 	setDefault(&a.ExpectedPodsTimeout, metav1.Duration{Duration: 30 * time.Second})
+	setDefault(&a.Rebalance, Rebalance{})
+	setDefault(&a.Rebalance.MinPodAge, metav1.Duration{Duration: 5 * time.Minute})
+	setDefault(&a.Rebalance.MaxMovesPerMinute, 60)
 }
 
 func setDefault[T any](field **T, value T) {

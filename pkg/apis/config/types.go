@@ -43,6 +43,22 @@ type MakespanArgs struct {
 	ExpectedPods *bool `json:"expectedPods,omitempty"`
 	// ExpectedPodsTimeout is how long a workload may create no pod and still count.
 	ExpectedPodsTimeout *metav1.Duration `json:"expectedPodsTimeout,omitempty"`
+	// Rebalance says when to move running pods.
+	Rebalance *Rebalance `json:"rebalance,omitempty"`
+}
+
+// Rebalance is off unless MakeRoom is true or PeakPercent is set.
+type Rebalance struct {
+	// MakeRoom moves running pods to place pending ones.
+	MakeRoom bool `json:"makeRoom,omitempty"`
+	// PeakPercent is the share of allocatable to bring every node under. It stays nil if it is not set.
+	PeakPercent *float64 `json:"peakPercent,omitempty"`
+	// MinPodAge is how old a pod must be to be moved.
+	MinPodAge *metav1.Duration `json:"minPodAge,omitempty"`
+	// MaxMovesPerMinute bounds the evictions in any minute.
+	MaxMovesPerMinute *int32 `json:"maxMovesPerMinute,omitempty"`
+	// DryRun reports moves and makes none.
+	DryRun bool `json:"dryRun,omitempty"`
 }
 
 // PreferenceRank is where a plan ranks the pods' preferences.
@@ -76,6 +92,10 @@ func (a *MakespanArgs) DeepCopyObject() runtime.Object {
 	}
 	if a.PackedResources != nil {
 		out.PackedResources = new(slices.Clone(*a.PackedResources))
+	}
+	if out.Rebalance = clone(a.Rebalance); out.Rebalance != nil {
+		r := out.Rebalance
+		r.PeakPercent, r.MinPodAge, r.MaxMovesPerMinute = clone(r.PeakPercent), clone(r.MinPodAge), clone(r.MaxMovesPerMinute)
 	}
 	if a.PodSizes != nil {
 		out.PodSizes = &PodSizes{Small: a.PodSizes.Small.DeepCopy(), Big: a.PodSizes.Big.DeepCopy()}

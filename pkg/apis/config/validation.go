@@ -36,6 +36,10 @@ func (a *MakespanArgs) validate() field.ErrorList {
 		require(canPack(name), at, name, "must be an extended resource such as example.com/gpu, or the name of a DeviceClass")
 		require(name == "" || name != string(*a.BalancedResource), at, name, "must not be the balancedResource, which is spread")
 	}
+	percent := ptr.Deref(a.Rebalance.PeakPercent, 100)
+	require(percent >= 1 && percent <= 100, "rebalance.peakPercent", percent, "must be from 1 to 100")
+	require(a.Rebalance.MinPodAge.Duration >= 0, "rebalance.minPodAge", a.Rebalance.MinPodAge.Duration.String(), "must not be negative")
+	require(*a.Rebalance.MaxMovesPerMinute > 0, "rebalance.maxMovesPerMinute", *a.Rebalance.MaxMovesPerMinute, positive)
 	if sizes := a.PodSizes; sizes != nil {
 		require(sizes.Small.Sign() > 0, "podSizes.small", sizes.Small.String(), positive)
 		require(sizes.Big.Cmp(sizes.Small) > 0, "podSizes.big", sizes.Big.String(), "must be greater than podSizes.small")

@@ -6,6 +6,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"time"
 
 	"k8s.io/apimachinery/pkg/runtime"
 	schedulerconfig "k8s.io/kubernetes/pkg/scheduler/apis/config"
@@ -22,9 +23,10 @@ const pluginName = "Makespan"
 
 // Config is a scheduler's configuration, cut down to one profile.
 type Config struct {
-	// Planner and ExpectedPods come from the profile's MakespanArgs.
+	// Planner, ExpectedPods and MinPodAge come from the profile's MakespanArgs.
 	Planner      planner.Options
 	ExpectedPods bool
+	MinPodAge    time.Duration
 	Warnings     []string
 	// upstream has the one profile, without the Makespan plugin.
 	upstream *schedulerconfig.KubeSchedulerConfiguration
@@ -106,7 +108,7 @@ func (c *Config) takeArgs(profile *schedulerconfig.KubeSchedulerProfile) error {
 	if err != nil {
 		return err
 	}
-	c.ExpectedPods = *args.ExpectedPods
+	c.ExpectedPods, c.MinPodAge = *args.ExpectedPods, args.Rebalance.MinPodAge.Duration
 	c.Planner = planner.Options{Resource: *args.BalancedResource, TimeLimit: args.SolverTimeLimit.Duration, TieBreak: *args.Preferences == config.TieBreak, Packed: args.PackedResources}
 	if args.PodSizes != nil {
 		c.Planner.Small, c.Planner.Big = args.PodSizes.Small, args.PodSizes.Big

@@ -12,6 +12,7 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
+	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
 const fewVerdicts = 8
@@ -47,6 +48,8 @@ type Evidence struct {
 	Before, After []offline.Verdict
 	// Unexpecting is the plan without the expected pods, if there are any.
 	Unexpecting *offline.Planned
+	// Moves is a plan that makes room for the pod alone, if it is unplaced.
+	Moves *planner.Moves
 }
 
 // ExplainBound says that there is nothing to plan for a pod that has a node.
@@ -65,7 +68,7 @@ func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 	}
 	if i := slices.IndexFunc(p.Unplaced, func(u Unplaced) bool { return u.Pod == e.Pod }); i >= 0 {
 		unplaced := p.Unplaced[i]
-		e.Why = []string{unplaced.why}
+		e.Why = slices.DeleteFunc([]string{unplaced.why, sayRemedy(evidence.Moves)}, func(why string) bool { return why == "" })
 		if unplaced.Shortage != nil {
 			e.Proof = p.Shortages[*unplaced.Shortage]
 		}

@@ -2,7 +2,7 @@ package report
 
 import (
 	"cmp"
-	_ "embed"
+	"embed"
 	"fmt"
 	"html/template"
 	"io"
@@ -19,16 +19,16 @@ const (
 	openCauses  = 10
 )
 
-//go:embed page.html
-var pageSource string
+//go:embed *.html
+var pages embed.FS
 
-var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
+var pageTemplate = template.Must(template.New("page.html").Funcs(template.FuncMap{
 	"percent": terminal.Percent,
 	"number":  terminal.Number[int],
 	"count":   terminal.Count[int],
 	"text":    terminal.Escape,
 	"height":  func(share float64) string { return fmt.Sprintf("%.2f%%", 100*min(max(share, 0), 1)) },
-}).Parse(pageSource))
+}).ParseFS(pages, "*.html"))
 
 type page struct {
 	*Plan

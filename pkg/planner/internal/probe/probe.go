@@ -51,8 +51,16 @@ type Prober struct {
 	// softTaints is set if the profile scores PreferNoSchedule, and a node has such a taint.
 	softTaints bool
 	grades     map[string][]Grade
+	// Absent pods are in the snapshot, and the filter for pod affinity is told that they have gone.
+	Absent []Absent
 	// Calls counts the times that plugins have looked at a node.
 	Calls int
+}
+
+// Absent is a pod and its node.
+type Absent struct {
+	Pod  fwk.PodInfo
+	Node fwk.NodeInfo
 }
 
 // Verdict is what the filters say of a pod, room and the rest of the batch aside.
@@ -152,6 +160,12 @@ func (p *Prober) Eligible(ctx context.Context, pod *v1.Pod, unopposed bool) Verd
 	if len(pod.Spec.ResourceClaims) == 0 {
 		// It is about an extended resource, which the caller counts.
 		c.active.Delete(names.DynamicResources)
+	}
+
+	for i := 0; c.active.Has(names.InterPodAffinity) && i < len(p.Absent); i++ {
+		// If this fails the pod stays counted, which only rules out more nodes.
+		p.profile.RunPreFilterExtensionRemovePod(ctx, c.state, c.pod, p.Absent[i].Pod, p.Absent[i].Node)
+		p.Calls++
 	}
 
 	verdict = c.askStatic(ctx)

@@ -1,0 +1,211 @@
+// Package movable says which running pods may be moved, for the scheduler and the command line alike.
+package movable
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	v1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/runtime/schema"
+	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
+	fwk "k8s.io/kube-scheduler/framework"
+	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
+	"k8s.io/kubernetes/pkg/apis/scheduling"
+	"k8s.io/kubernetes/pkg/scheduler/framework"
+	"sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
+
+	"github.com/makespan-scheduler/makespan/pkg/planner"
+)
+
+// Annotation lets a pod be moved that would be spared, or pins it.
+const Annotation = "makespan.scheduler/movable"
+
+// Policy is what may be moved beyond what is always so.
+type Policy struct {
+	MinAge time.Duration
+	Now    time.Time
+	// Refuses returns one more reason to leave a pod where it is, or "". It may be nil.
+	Refuses func(*v1.Pod) string
+}
+
+// Census judges the pods of one snapshot.
+type Census struct {
+	policy Policy
+	nodes  []fwk.NodeInfo
+	// replicas counts the pods of each controller that serve.
+	replicas map[string]int
+	budgets  map[string][]budget
+	// joined has each required affinity term of a running pod once.
+	joined map[string]fwk.AffinityTerm
+}
+
+type budget struct {
+	*policyv1.PodDisruptionBudget
+	selector labels.Selector
+}
+
+// NewCensus reads a profile's snapshot and disruption budgets.
+func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
+	c := &Census{policy: policy, replicas: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{}}
+	var err error
+	if c.nodes, err = profile.SnapshotSharedLister().NodeInfos().List(); err != nil {
+		return nil, fmt.Errorf("listing the snapshot's nodes: %w", err)
+	}
+	for _, node := range c.nodes {
+		for _, info := range node.GetPods() {
+			if pod := info.GetPod(); serves(pod) {
+				c.replicas[ownerKey(pod)]++
+			}
+			for _, term := range info.GetRequiredAffinityTerms() {
+				c.joined[fmt.Sprint(term.Namespaces, term.NamespaceSelector, "|", term.Selector)] = term
+			}
+		}
+	}
+	all, err := profile.SharedInformerFactory().Policy().V1().PodDisruptionBudgets().Lister().List(labels.Everything())
+	for _, b := range all {
+		// The Eviction API ignores a budget with a bad selector too.
+		if selector, err := metav1.LabelSelectorAsSelector(b.Spec.Selector); err == nil {
+			c.budgets[b.Namespace] = append(c.budgets[b.Namespace], budget{b, selector})
+		}
+	}
+	return c, err
+}
+
+// Sort returns the pods that may be moved, and for each node why its other pods stay.
+func (c *Census) Sort() (movable []planner.Movable, pinned map[string][]string) {
+	pinned = map[string][]string{}
+	for _, node := range c.nodes {
+		for _, info := range node.GetPods() {
+			if pod := info.GetPod(); c.Why(pod) == "" {
+				movable = append(movable, planner.Movable{Pod: pod, Budgets: c.budgetsOf(pod)})
+			} else {
+				pinned[node.Node().Name] = append(pinned[node.Node().Name], c.Why(pod))
+			}
+		}
+	}
+	slices.SortFunc(movable, func(a, b planner.Movable) int {
+		return strings.Compare(a.Pod.Namespace+"/"+a.Pod.Name, b.Pod.Namespace+"/"+b.Pod.Name)
+	})
+	return movable, pinned
+}
+
+// budgetsOf holds a workload to a quarter of its replicas at once, whether or not it has a budget.
+func (c *Census) budgetsOf(pod *v1.Pod) map[string]int {
+	budgets := map[string]int{ownerKey(pod): max(1, c.replicas[ownerKey(pod)]/4)}
+	for _, b := range c.matching(pod) {
+		budgets["budget "+b.Namespace+"/"+b.Name] = int(b.Status.DisruptionsAllowed)
+	}
+	return budgets
+}
+
+func (c *Census) matching(pod *v1.Pod) (budgets []budget) {
+	for _, b := range c.budgets[pod.Namespace] {
+		if b.selector.Matches(labels.Set(pod.Labels)) {
+			budgets = append(budgets, b)
+		}
+	}
+	return budgets
+}
+
+// Why is a few words on what keeps a pod where it is, or is empty.
+func (c *Census) Why(pod *v1.Pod) string {
+	if why := c.WhyEver(pod); why != "" {
+		return why
+	}
+	switch budgets := c.matching(pod); {
+	case len(budgets) > 1:
+		return "under two disruption budgets"
+	case len(budgets) == 1 && budgets[0].Status.DisruptionsAllowed < 1:
+		return "no disruption allowed"
+	}
+	return ""
+}
+
+// WhyEver is Why but for disruption budgets, whose status lags and which the Eviction API enforces.
+func (c *Census) WhyEver(pod *v1.Pod) string {
+	if c.policy.Refuses != nil {
+		if why := c.policy.Refuses(pod); why != "" {
+			return why
+		}
+	}
+	if why := c.never(pod); why != "" || strings.EqualFold(pod.Annotations[Annotation], "true") {
+		return why
+	}
+	switch kind := ownerKind(pod); {
+	case kind == schema.GroupKind{Group: "batch", Kind: "Job"}:
+		return "of a Job"
+	case !slices.Contains([]schema.GroupKind{{Group: "apps", Kind: "ReplicaSet"}, {Group: "apps", Kind: "StatefulSet"}, {Kind: "ReplicationController"}}, kind):
+		return "of a controller that may not replace it"
+	case slices.ContainsFunc(pod.Spec.Volumes, isLocal):
+		return "with local storage"
+	case c.replicas[ownerKey(pod)] < 2:
+		return "the only replica"
+	}
+	return ""
+}
+
+func (c *Census) never(pod *v1.Pod) string {
+	_, mirror := pod.Annotations[v1.MirrorPodAnnotationKey]
+	switch kind := ownerKind(pod).Kind; {
+	case mirror || kind == "Node" || kind == "DaemonSet":
+		return "static or of a DaemonSet"
+	case kind == "":
+		return "with no controller"
+	case corev1helpers.PodPriority(pod) >= scheduling.SystemCriticalPriority:
+		return "system-critical"
+	case asksToStay(pod.Annotations):
+		return "annotated to stay"
+	case pod.Spec.SchedulingGroup != nil || pod.Labels[v1alpha1.PodGroupLabel] != "":
+		return "in a group"
+	case len(pod.Spec.ResourceClaims) > 0 || pod.Status.ExtendedResourceClaimStatus != nil:
+		return "with device claims"
+	case !serves(pod):
+		return "not ready"
+	case c.policy.Now.Sub(pod.CreationTimestamp.Time) < c.policy.MinAge:
+		return "younger than minPodAge"
+	}
+	for _, term := range c.joined {
+		// Whatever the labels of its namespace, a term that selects by them may be about it.
+		if term.Selector.Matches(labels.Set(pod.Labels)) && (term.Namespaces.Has(pod.Namespace) || !labels.MatchesNothing(term.NamespaceSelector)) {
+			return "that another must run beside"
+		}
+	}
+	return ""
+}
+
+func asksToStay(annotations map[string]string) bool {
+	_, prefers := annotations["descheduler.alpha.kubernetes.io/prefer-no-eviction"]
+	// Karpenter also takes a duration there, and we take that as for ever.
+	karpenter, guarded := annotations["karpenter.sh/do-not-disrupt"]
+	return prefers || guarded && !strings.EqualFold(karpenter, "false") ||
+		strings.EqualFold(annotations[Annotation], "false") || strings.EqualFold(annotations["cluster-autoscaler.kubernetes.io/safe-to-evict"], "false")
+}
+
+func isLocal(volume v1.Volume) bool {
+	return volume.HostPath != nil || volume.Ephemeral != nil || volume.EmptyDir != nil && volume.EmptyDir.Medium != v1.StorageMediumMemory
+}
+
+// serves takes a pod from a file that has no status for one that is ready.
+func serves(pod *v1.Pod) bool {
+	return pod.DeletionTimestamp == nil && (pod.Status.Phase == "" || podutil.IsPodReady(pod))
+}
+
+func ownerKind(pod *v1.Pod) schema.GroupKind {
+	owner := metav1.GetControllerOfNoCopy(pod)
+	if owner == nil {
+		return schema.GroupKind{}
+	}
+	return schema.FromAPIVersionAndKind(owner.APIVersion, owner.Kind).GroupKind()
+}
+
+func ownerKey(pod *v1.Pod) string {
+	if owner := metav1.GetControllerOfNoCopy(pod); owner != nil {
+		return owner.Kind + " " + pod.Namespace + "/" + owner.Name
+	}
+	return ""
+}

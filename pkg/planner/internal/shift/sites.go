@@ -1,0 +1,62 @@
+package shift
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+)
+
+// site is a node on which room can be made for a class, and what that takes.
+type site struct {
+	node  int32
+	moves int
+	// bulk is that of the pods which leave.
+	bulk float64
+}
+
+type siteKey struct {
+	kind int
+	terms
+}
+
+func (s *state) siteAt(c, n int32, t terms) (found site, possible bool) {
+	found.node = n
+	need, short := s.lack(c, n)
+	if !short {
+		return found, true
+	}
+	pods := s.victims(n, need, func(pod int32) bool { return s.promising(pod, t) })
+	for _, pod := range pods {
+		found.bulk += s.holes.bulk(s.request(pod))
+	}
+	found.moves = s.costOf(pods)
+	return found, pods != nil
+}
+
+// sites yields the nodes on which room can be made for a class, about the cheapest in
+// front. It surveys the nodes once, and drops each for good when it is seen to be of no use.
+func (s *state) sites(c int32, t terms) iter.Seq[site] {
+	key := siteKey{s.holes.kind[c], t}
+	if _, known := s.surveys[key]; !known {
+		var all []site
+		for n := range s.NodesOf(c) {
+			if found, possible := s.siteAt(c, n, t); possible {
+				all = append(all, found)
+			}
+		}
+		slices.SortStableFunc(all, func(a, b site) int { return cmp.Or(cmp.Compare(a.moves, b.moves), cmp.Compare(a.bulk, b.bulk)) })
+		s.surveys[key] = all
+	}
+	return func(yield func(site) bool) {
+		for _, old := range s.surveys[key] {
+			now, possible := s.siteAt(c, old.node, t)
+			if possible && now.moves <= old.moves {
+				if !yield(now) {
+					return
+				}
+			} else if list := s.surveys[key]; len(list) > 0 && list[0] == old {
+				s.surveys[key] = list[1:]
+			}
+		}
+	}
+}
