@@ -3,14 +3,10 @@ package shift
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
-
-// forThePeak are the terms of a move that no pending pod asks for.
-var forThePeak = terms{priority: math.MaxInt32, strict: true}
 
 // hotNodes are those beyond the limit, the hottest in front.
 func (s *state) hotNodes() (hot []int32) {
@@ -28,14 +24,12 @@ func (s *state) hotNodes() (hot []int32) {
 }
 
 // cool brings nodes under a peak, up to a total of most moves, and returns how many it
-// could not. It moves nothing off those. With noise, it takes them in a random order.
-func (s *state) cool(peak model.Ratio, most int, noise *rand.Rand) (left int) {
+// could not. It moves nothing off those.
+func (s *state) cool(peak model.Ratio, most int, thrift float64) (left int) {
 	s.limitTo(peak)
 	hot := s.hotNodes()
-	if noise != nil {
-		noise.Shuffle(len(hot), func(i, j int) { hot[i], hot[j] = hot[j], hot[i] })
-	}
-	for _, t := range []terms{forThePeak, {forThePeak.priority, true, 1}} {
+	for depth := range 2 {
+		t := terms{priority: math.MaxInt32, strict: true, depth: depth, thrift: thrift}
 		hot = slices.DeleteFunc(hot, func(n int32) bool {
 			start := s.mark()
 			cooled := s.vacate(model.None, n, t, most)
@@ -50,24 +44,18 @@ func (s *state) cool(peak model.Ratio, most int, noise *rand.Rand) (left int) {
 	return len(hot)
 }
 
-// coolBest is cool in the best of a few orders.
-func (s *state) coolBest(peak model.Ratio) (left int) {
-	const tries = 6
-	noise := func(try int) *rand.Rand {
-		if try == 0 {
-			return nil
-		}
-		return rand.New(rand.NewPCG(uint64(try), 15))
-	}
-	best, fewestLeft, fewestMoves := 0, math.MaxInt, 0
-	for try := range tries {
+// coolBest is cool at the best of several thrifts. One large pod cools a node in one move,
+// but may take a hole that would save another node many.
+func (s *state) coolBest(peak model.Ratio) {
+	best, fewestLeft, fewestMoves := 0.0, math.MaxInt, 0
+	for _, thrift := range []float64{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9} {
 		start := s.mark()
-		if left := s.cool(peak, math.MaxInt, noise(try)); cmp.Or(cmp.Compare(left, fewestLeft), cmp.Compare(s.moves, fewestMoves)) < 0 {
-			best, fewestLeft, fewestMoves = try, left, s.moves
+		if left := s.cool(peak, math.MaxInt, thrift); cmp.Or(cmp.Compare(left, fewestLeft), cmp.Compare(s.moves, fewestMoves)) < 0 {
+			best, fewestLeft, fewestMoves = thrift, left, s.moves
 		}
 		s.undo(start)
 	}
-	return s.cool(peak, math.MaxInt, noise(best))
+	s.cool(peak, math.MaxInt, best)
 }
 
 // coolWithin cools to a peak or, if that takes more moves than are allowed, to the lowest that does not.
@@ -81,16 +69,16 @@ func (s *state) coolWithin(peak model.Ratio) {
 	low, high := peak.Float(), min(1, s.highestLoad().Float())
 	for high-low > precision {
 		middle := (low + high) / 2
-		if s.cool(model.Near(middle), math.MaxInt, nil); s.moves <= s.in.MaxMoves {
+		if s.cool(model.Near(middle), math.MaxInt, 0); s.moves <= s.in.MaxMoves {
 			high = middle
 		} else {
 			low = middle
 		}
 		s.undo(start)
 	}
-	s.cool(model.Near(high), s.in.MaxMoves, nil)
+	s.cool(model.Near(high), s.in.MaxMoves, 0)
 	// What is left of the moves goes to the nodes that are now the hottest.
-	s.cool(model.Near(low), s.in.MaxMoves, nil)
+	s.cool(model.Near(low), s.in.MaxMoves, 0)
 }
 
 // obstacle says why a node is beyond the limit, and changes nothing.
@@ -98,10 +86,10 @@ func (s *state) obstacle(n int32) Obstacle {
 	need, _ := s.lack(model.None, n)
 	coolable := func(strict bool) bool {
 		defer s.undo(s.mark())
-		return s.vacate(model.None, n, terms{forThePeak.priority, strict, 1}, math.MaxInt)
+		return s.vacate(model.None, n, terms{priority: math.MaxInt32, strict: strict, depth: 1}, math.MaxInt)
 	}
 	switch {
-	case s.victims(n, need, func(int32) bool { return true }) == nil:
+	case s.victims(n, need, 0, func(int32) bool { return true }) == nil:
 		return Pinned
 	case coolable(true):
 		return TooManyMoves

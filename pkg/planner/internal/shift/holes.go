@@ -20,6 +20,8 @@ type holes struct {
 	reopened []int32
 	// weight is what one of each resource counts for.
 	weight []float64
+	// pressure is how many pending pods want each node of a pool, if they share their nodes evenly.
+	pressure []float64
 }
 
 func (h *holes) init(s *state) {
@@ -45,7 +47,20 @@ func (h *holes) init(s *state) {
 			h.weight[r] *= deviceWeight
 		}
 	}
+	h.pressure = make([]float64, len(s.Pools))
+	for _, pod := range s.in.Pods {
+		class := &s.Classes[pod.Class]
+		for i := 0; pod.Wanted && pod.Node == model.None && i < len(class.Pools); i++ {
+			h.pressure[class.Pools[i]] += 1 / float64(class.Breadth)
+		}
+	}
 	h.forget()
+}
+
+// compare is negative if a is the better node to fill: pending pods want it less, or it is tighter.
+func (h *holes) compare(a, b int32) int {
+	s := h.s
+	return cmp.Or(cmp.Compare(h.pressure[s.Nodes[a].Pool], h.pressure[s.Nodes[b].Pool]), cmp.Compare(h.bulk(s.Free(a)), h.bulk(s.Free(b))))
 }
 
 func (h *holes) forget() { h.lists, h.reopened = map[int][]int32{}, nil }
@@ -80,7 +95,7 @@ func (h *holes) list(c int32) []int32 {
 				list = append(list, n)
 			}
 		}
-		slices.SortStableFunc(list, func(a, b int32) int { return cmp.Compare(h.bulk(s.Free(b)), h.bulk(s.Free(a))) })
+		slices.SortStableFunc(list, func(a, b int32) int { return h.compare(b, a) })
 	}
 	for len(list) > 0 && !s.HasRoom(c, list[len(list)-1]) {
 		list = list[:len(list)-1]
@@ -116,7 +131,7 @@ func (h *holes) find(pod int32, strict bool) int32 {
 		s.Lift(c, from)
 		had = s.goal.Bill(c, from)
 	}
-	best, bestBulk, good := int32(model.None), 0.0, 0
+	best, good := int32(model.None), 0
 	var bestCost objective.Price
 	consider := func(n int32) {
 		if n == from || s.closed[n] || !s.HasRoom(c, n) || !s.Eligible(c, n) || !s.keepsRules(c, from, n) {
@@ -130,8 +145,8 @@ func (h *holes) find(pod int32, strict bool) int32 {
 		} else if strict {
 			return
 		}
-		if bulk := h.bulk(s.Free(n)); best == model.None || cmp.Or(bill.Compare(&bestCost), cmp.Compare(bulk, bestBulk)) < 0 {
-			best, bestBulk, bestCost = n, bulk, bill.Price
+		if best == model.None || cmp.Or(bill.Compare(&bestCost), h.compare(n, best)) < 0 {
+			best, bestCost = n, bill.Price
 		}
 	}
 	for _, n := range h.reopened {

@@ -10,6 +10,7 @@ import (
 // placePending places the wanted pods that have no node, at up to mostEach moves for each.
 // Within a priority, the pods that take few moves go ahead of those that take many.
 func (s *state) placePending(mostEach int) {
+	const mostWaiting = 64
 	var waiting []int32
 	for i, pod := range s.in.Pods {
 		if pod.Wanted && s.at[i] == model.None && len(s.Classes[pod.Class].Pools) > 0 {
@@ -18,6 +19,7 @@ func (s *state) placePending(mostEach int) {
 	}
 	slices.SortStableFunc(waiting, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(s.in.Pods[b].Priority, s.in.Pods[a].Priority), cmp.Compare(s.Classes[s.class(a)].Breadth, s.Classes[s.class(b)].Breadth),
+			cmp.Compare(s.holes.bulk(s.request(b)), s.holes.bulk(s.request(a))),
 			cmp.Compare(s.class(a), s.class(b)))
 	})
 	for len(waiting) > 0 {
@@ -25,6 +27,12 @@ func (s *state) placePending(mostEach int) {
 		end := slices.IndexFunc(waiting, func(pod int32) bool { return s.in.Pods[pod].Priority < priority })
 		if end < 0 {
 			end = len(waiting)
+		}
+		s.waiting = nil
+		for _, pod := range waiting[:end] {
+			if len(s.waiting) < mostWaiting && !slices.Contains(s.waiting, s.class(pod)) {
+				s.waiting = append(s.waiting, s.class(pod))
+			}
 		}
 		for _, pass := range passes {
 			if pass.moves <= mostEach {

@@ -131,7 +131,7 @@ func (s *state) curve() []Point {
 	curve := []Point{{s.moves, top}}
 	for i := 1; i < points && s.in.Peak.Less(top) && s.in.Peak != model.Full; i++ {
 		start := s.mark()
-		s.cool(model.Near(top.Float()-(top.Float()-s.in.Peak.Float())*float64(i)/points), math.MaxInt, nil)
+		s.cool(model.Near(top.Float()-(top.Float()-s.in.Peak.Float())*float64(i)/points), math.MaxInt, 0)
 		curve = append(curve, Point{s.moves, s.highestLoad()})
 		s.undo(start)
 	}

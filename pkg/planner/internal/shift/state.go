@@ -30,6 +30,8 @@ type state struct {
 	moves   int
 	holes   holes
 	surveys map[siteKey][]site
+	// waiting has some classes of the pending pods that are being placed.
+	waiting []int32
 }
 
 type change struct{ pod, from, to int32 }

@@ -15,6 +15,8 @@ type terms struct {
 	strict bool
 	// depth is how many times over a pod that leaves may displace others.
 	depth int
+	// thrift is the part of a pod that must be needed for it to leave, while smaller ones could instead.
+	thrift float64
 }
 
 // lack is what a node is short of for one more pod of a class or, with None, to be under the limit.
@@ -33,7 +35,7 @@ func (s *state) lack(c, n int32) (need []int64, short bool) {
 }
 
 // victims returns few and small pods of a node that free what is needed, or nil.
-func (s *state) victims(n int32, need []int64, may func(pod int32) bool) (chosen []int32) {
+func (s *state) victims(n int32, need []int64, thrift float64, may func(pod int32) bool) (chosen []int32) {
 	left, candidates := slices.Clone(need), slices.DeleteFunc(slices.Clone(s.on[n]), func(pod int32) bool { return !s.mayLeave(pod) || !may(pod) })
 	take := func(pod int32, sign int64) {
 		for r, request := range s.request(pod) {
@@ -57,7 +59,11 @@ func (s *state) victims(n int32, need []int64, may func(pod int32) bool) (chosen
 		best, most := -1, 0.0
 		for i, pod := range candidates {
 			// A pending pod that helps at all is the best, as it costs no move.
-			if g, _ := gain(pod); g > 0 && (best < 0 || cmp.Or(cmp.Compare(s.cost(pod), s.cost(candidates[best])), cmp.Compare(most, g), lighter(pod, candidates[best])) < 0) {
+			g, _ := gain(pod)
+			if thrift > 0 && !isNeeded(s.request(pod), left, thrift) {
+				g *= 1e-9
+			}
+			if g > 0 && (best < 0 || cmp.Or(cmp.Compare(s.cost(pod), s.cost(candidates[best])), cmp.Compare(most, g), lighter(pod, candidates[best])) < 0) {
 				best, most = i, g
 			}
 		}
@@ -85,6 +91,16 @@ func (s *state) victims(n int32, need []int64, may func(pod int32) bool) (chosen
 	return chosen
 }
 
+// isNeeded reports whether at least a part of a request is needed, of some resource.
+func isNeeded(request, need []int64, part float64) bool {
+	for r, amount := range request {
+		if amount > 0 && float64(need[r]) >= part*float64(amount) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *state) costOf(pods []int32) (moves int) {
 	for _, pod := range pods {
 		moves += s.cost(pod)
@@ -104,7 +120,7 @@ func (s *state) vacate(c, n int32, t terms, most int) bool {
 	defer func() { s.closed[n] = false }()
 	stuck := map[int32]bool{}
 	for need, short := s.lack(c, n); short; need, short = s.lack(c, n) {
-		pods := s.victims(n, need, func(pod int32) bool { return !stuck[s.class(pod)] && s.promising(pod, t) })
+		pods := s.victims(n, need, t.thrift, func(pod int32) bool { return !stuck[s.class(pod)] && s.promising(pod, t) })
 		if pods == nil || s.moves+s.costOf(pods) > most || s.ctx.Err() != nil {
 			return false
 		}
