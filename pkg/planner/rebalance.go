@@ -59,7 +59,7 @@ type Step struct {
 
 // Move is a running pod's. The pods of a wave may go together, once those of earlier waves have arrived.
 type Move struct {
-	Pod      *v1.Pod
+	Movable
 	From, To string
 	Wave     int
 }
@@ -107,7 +107,7 @@ func Rebalance(ctx context.Context, profile framework.Framework, r Rebalancing, 
 	if err != nil {
 		return nil, err
 	}
-	return p.moves(result, in, pods, still), nil
+	return p.moves(result, in, pods, r.Movable, still), nil
 }
 
 func newRebalancing(ctx context.Context, profile framework.Framework, r Rebalancing, still *Result, options Options) (*planning, error) {
@@ -178,7 +178,11 @@ func (p *planning) shiftInput(r Rebalancing) (in shift.Input, pods []*v1.Pod) {
 	return in, pods
 }
 
-func (p *planning) moves(result *shift.Result, in shift.Input, pods []*v1.Pod, still *Result) *Moves {
+func (p *planning) moves(result *shift.Result, in shift.Input, pods []*v1.Pod, all []Movable, still *Result) *Moves {
+	movable := make(map[types.UID]Movable, len(all))
+	for _, m := range all {
+		movable[m.Pod.UID] = m
+	}
 	moves, nodes := &Moves{Fewest: result.Fewest}, map[types.UID]string{}
 	placementOf := func(pod int32) Placement {
 		return Placement{Pod: pods[pod], Node: p.nodeName(result.Nodes[pod]), Class: int(in.Pods[pod].Class)}
@@ -186,7 +190,7 @@ func (p *planning) moves(result *shift.Result, in shift.Input, pods []*v1.Pod, s
 	for _, found := range result.Steps {
 		step := Step{Node: p.nodeName(found.Node)}
 		for _, move := range found.Moves {
-			step.Moves = append(step.Moves, Move{pods[move.Pod], p.nodeName(move.From), p.nodeName(move.To), move.Wave})
+			step.Moves = append(step.Moves, Move{movable[pods[move.Pod].UID], p.nodeName(move.From), p.nodeName(move.To), move.Wave})
 		}
 		for _, pod := range found.For {
 			step.For = append(step.For, placementOf(pod))

@@ -33,6 +33,7 @@ func (m *makespan) Reserve(ctx context.Context, state fwk.CycleState, pod *v1.Po
 	}
 	err := m.binds.Pace(ctx)
 	m.pods.Reserve(pod.UID)
+	m.berths.Landed(pod.UID)
 	m.activate(ctx)
 	return fwk.AsStatus(err)
 }
@@ -98,7 +99,7 @@ func (m *makespan) PreBind(ctx context.Context, state fwk.CycleState, _ *v1.Pod,
 // PostBind tells a pod that went where it was planned why it did.
 func (m *makespan) PostBind(_ context.Context, state fwk.CycleState, pod *v1.Pod, _ string) {
 	m.endBind(state)
-	if c := cycleOf(state); c != nil && c.Node != "" {
+	if c := cycleOf(state); c != nil && c.Node != "" && c.Report != nil {
 		m.events.Add(pod, events.Planned, plannedNote(c.Turn))
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 // Filter has the last word, because a nominated node and upstream's batching both
 // bypass PreFilterResult. It keeps a planned pod to its node, and any other pod
-// out of the room of planned pods that are ahead of it.
+// out of berths and out of the room of planned pods that are ahead of it.
 func (m *makespan) Filter(ctx context.Context, state fwk.CycleState, pod *v1.Pod, node fwk.NodeInfo) *fwk.Status {
 	c, name := cycleOf(state), node.Node().Name
 	if c == nil || isTrial(state) {
@@ -32,9 +32,10 @@ func (m *makespan) Filter(ctx context.Context, state fwk.CycleState, pod *v1.Pod
 	if c.Node != "" {
 		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "node(s) were not the pod's planned node")
 	}
-	status := fit.Beside(ctx, m.profile, state, pod, node, m.ledger.AheadOf(c.rank(pod, name, evicting), name))
-	if status == nil {
-		return nil
+	planned := m.ledger.AheadOf(c.rank(pod, name, evicting), name)
+	status := fit.Beside(ctx, m.profile, state, pod, node, append(m.berths.ClosedTo(pod, node), planned...))
+	if status == nil || len(planned) == 0 {
+		return status
 	}
 	c.yieldedOn.Store(name, true)
 	c.yielded.Store(true)

@@ -55,7 +55,7 @@ func (m *makespan) preFilterNative(ctx context.Context, state fwk.CycleState, po
 	defer m.activate(ctx)
 	m.pods.Busy()
 	turn := m.gangTurns(ctx, state.GetPodGroupSchedulingCycle(), pod, nodes)[pod.UID]
-	if turn.Node != "" && (!m.stillAppeals(turn.Node) || !fit.Try(ctx, m.profile, pod).Accepts(ctx, turn.Node)) {
+	if turn.Node != "" && (!m.stillAppeals(turn.Node) || !m.accepts(ctx, fit.Try(ctx, m.profile, pod), pod, turn.Node)) {
 		m.pods.Mislead(pod.UID)
 		m.metrics.Repairs.Inc()
 		turn.Node, turn.Outcome = "", metrics.Fallback

@@ -48,7 +48,7 @@ func (m *makespan) solve(ctx context.Context, batch *pending.Batch) (*ordinary.R
 		// A few new pods should not wait while the search for all the rest is run again.
 		options.TimeLimit /= 4
 	}
-	return ordinary.Planning{Profile: m.profile, Plan: m.planSafely, Options: options, Ledger: &m.ledger}.Begin(ctx, batch.Batch)
+	return ordinary.Planning{Profile: m.berths.Around(m.profile), Plan: m.planSafely, Options: options, Ledger: &m.ledger}.Begin(ctx, batch.Batch)
 }
 
 func (m *makespan) planSafely(ctx context.Context, profile framework.Framework, batch planner.Batch, options planner.Options) (result *planner.Result, err error) {

@@ -27,6 +27,7 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/berths"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/binds"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/events"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/expected"
@@ -51,6 +52,7 @@ type makespan struct {
 
 	pods           *pending.Pods
 	ledger         ledger.Ledger
+	berths         berths.Book
 	expected       *expected.Tracker
 	claimTemplates cache.Indexer
 	binds          *binds.Limiter
@@ -123,7 +125,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	})
 	options := pending.Options{
 		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize),
-		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Group: catalog.Lookup, Metrics: m.metrics,
+		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Berths: &m.berths, Group: catalog.Lookup, Metrics: m.metrics,
 		Unmodelled:       func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
 		AwaitsAllocation: func(pod *v1.Pod) bool { return claim.AwaitsAllocation(profile, pod) },
 		Illegal: func(err error) {
@@ -134,6 +136,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		options.Gang = m.gangOf
 	}
 	m.pods = pending.New(options)
+	m.berths.Freed = m.pods.BerthFreed
 	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
 
 	if err := m.watchCluster(); err != nil {
@@ -143,6 +146,9 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		if err := m.watchWorkloads(ctx); err != nil {
 			return nil, err
 		}
+	}
+	if err := m.startMover(ctx, args.Rebalance); err != nil {
+		return nil, err
 	}
 	go catalog.Run(ctx, groupClient, m.pods.GroupChanged)
 	go m.keepTime(ctx)

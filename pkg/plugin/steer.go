@@ -45,6 +45,7 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 		m.pods.SendBack(pod.UID)
 		return nil, fwk.AsStatus(errEarly)
 	}
+	turn = m.toBerth(ctx, pod, turn)
 	c := m.begin(ctx, pod, turn)
 	state.Write(cycleKey, c)
 
@@ -54,7 +55,7 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 		return nil, fwk.NewStatus(fwk.UnschedulableAndUnresolvable, turn.Refusal)
 	case turn.Node != "":
 		return &fwk.PreFilterResult{NodeNames: sets.New(turn.Node)}, nil
-	case c.InGroup || c.BehindGroup || m.ledger.Len() > 0:
+	case c.InGroup || c.BehindGroup || m.ledger.Len() > 0 || m.berths.Len() > 0:
 		return nil, nil
 	}
 	return nil, fwk.NewStatus(fwk.Skip)
@@ -85,7 +86,7 @@ func (m *makespan) decide(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo
 		return turn, false
 	}
 	trial := fit.Try(ctx, m.profile, pod)
-	accepts := func(node string) bool { return node != "" && m.stillAppeals(node) && trial.Accepts(ctx, node) }
+	accepts := func(node string) bool { return node != "" && m.stillAppeals(node) && m.accepts(ctx, trial, pod, node) }
 	if fits = accepts(turn.Node); !fits && !fresh && !turn.Early {
 		if node := m.findOtherSlot(pod, accepts); node != "" {
 			turn.Node = node

@@ -131,8 +131,8 @@ func (t *Trial) Extend(nodes ...fwk.NodeInfo) []fwk.NodeInfo {
 	return nodes
 }
 
-// Accepts reports whether both plugins and extenders let the pod onto a node.
-func (t *Trial) Accepts(ctx context.Context, name string) bool {
+// Accepts reports whether both plugins and extenders let the pod onto a node, beside the others that have room there.
+func (t *Trial) Accepts(ctx context.Context, name string, others func(fwk.NodeInfo) []*v1.Pod) bool {
 	node, err := t.profile.SnapshotSharedLister().NodeInfos().Get(name)
-	return err == nil && t.Passes(ctx, node) && len(t.Extend(node)) > 0
+	return err == nil && t.Passes(ctx, node, others(node)...) && len(t.Extend(node)) > 0
 }

@@ -7,11 +7,13 @@ import (
 	"strings"
 	"time"
 
+	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime/schema"
+	appsinformers "k8s.io/client-go/informers/apps/v1"
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 	fwk "k8s.io/kube-scheduler/framework"
 	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
@@ -25,6 +27,11 @@ import (
 // Annotation lets a pod be moved that would be spared, or pins it.
 const Annotation = "makespan.scheduler/movable"
 
+var (
+	replicaSet  = schema.GroupKind{Group: "apps", Kind: "ReplicaSet"}
+	statefulSet = schema.GroupKind{Group: "apps", Kind: "StatefulSet"}
+)
+
 // Policy is what may be moved beyond what is always so.
 type Policy struct {
 	MinAge time.Duration
@@ -37,9 +44,10 @@ type Policy struct {
 type Census struct {
 	policy Policy
 	nodes  []fwk.NodeInfo
-	// replicas counts the pods of each controller that serve.
-	replicas map[string]int
-	budgets  map[string][]budget
+	// replicas counts the pods of each controller that serve, and starting those that have yet to.
+	replicas, starting map[string]int
+	apps               appsinformers.Interface
+	budgets            map[string][]budget
 	// joined has each required affinity term of a running pod once.
 	joined map[string]fwk.AffinityTerm
 }
@@ -51,7 +59,7 @@ type budget struct {
 
 // NewCensus reads a profile's snapshot and disruption budgets.
 func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
-	c := &Census{policy: policy, replicas: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{}}
+	c := &Census{policy: policy, apps: profile.SharedInformerFactory().Apps().V1(), replicas: map[string]int{}, starting: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{}}
 	var err error
 	if c.nodes, err = profile.SnapshotSharedLister().NodeInfos().List(); err != nil {
 		return nil, fmt.Errorf("listing the snapshot's nodes: %w", err)
@@ -60,6 +68,8 @@ func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
 		for _, info := range node.GetPods() {
 			if pod := info.GetPod(); serves(pod) {
 				c.replicas[ownerKey(pod)]++
+			} else if pod.DeletionTimestamp == nil {
+				c.starting[ownerKey(pod)]++
 			}
 			for _, term := range info.GetRequiredAffinityTerms() {
 				c.joined[fmt.Sprint(term.Namespaces, term.NamespaceSelector, "|", term.Selector)] = term
@@ -94,9 +104,24 @@ func (c *Census) Sort() (movable []planner.Movable, pinned map[string][]string) 
 	return movable, pinned
 }
 
-// budgetsOf holds a workload to a quarter of its replicas at once, whether or not it has a budget.
+// quota is how many more pods of a workload may be away: a quarter, whether or not it has a
+// budget. With a hard rule among pods it is one, as the order of their arrivals then matters.
+func (c *Census) quota(pod *v1.Pod) int {
+	owner := ownerKey(pod)
+	quota := max(1, (c.replicas[owner]+c.starting[owner])/4) - c.starting[owner]
+	if hasHardRules(pod) {
+		return min(1, quota)
+	}
+	return quota
+}
+
+func hasHardRules(pod *v1.Pod) bool {
+	return len(fwk.GetPodAffinityTerms(pod.Spec.Affinity))+len(fwk.GetPodAntiAffinityTerms(pod.Spec.Affinity)) > 0 ||
+		slices.ContainsFunc(pod.Spec.TopologySpreadConstraints, func(c v1.TopologySpreadConstraint) bool { return c.WhenUnsatisfiable == v1.DoNotSchedule })
+}
+
 func (c *Census) budgetsOf(pod *v1.Pod) map[string]int {
-	budgets := map[string]int{ownerKey(pod): max(1, c.replicas[ownerKey(pod)]/4)}
+	budgets := map[string]int{ownerKey(pod): c.quota(pod)}
 	for _, b := range c.matching(pod) {
 		budgets["budget "+b.Namespace+"/"+b.Name] = int(b.Status.DisruptionsAllowed)
 	}
@@ -114,7 +139,7 @@ func (c *Census) matching(pod *v1.Pod) (budgets []budget) {
 
 // Why is a few words on what keeps a pod where it is, or is empty.
 func (c *Census) Why(pod *v1.Pod) string {
-	if why := c.WhyEver(pod); why != "" {
+	if why := c.whyEver(pod); why != "" {
 		return why
 	}
 	switch budgets := c.matching(pod); {
@@ -122,12 +147,13 @@ func (c *Census) Why(pod *v1.Pod) string {
 		return "under two disruption budgets"
 	case len(budgets) == 1 && budgets[0].Status.DisruptionsAllowed < 1:
 		return "no disruption allowed"
+	case c.quota(pod) < 1:
+		return "whose other replicas are not ready"
 	}
 	return ""
 }
 
-// WhyEver is Why but for disruption budgets, whose status lags and which the Eviction API enforces.
-func (c *Census) WhyEver(pod *v1.Pod) string {
+func (c *Census) whyEver(pod *v1.Pod) string {
 	if c.policy.Refuses != nil {
 		if why := c.policy.Refuses(pod); why != "" {
 			return why
@@ -139,7 +165,7 @@ func (c *Census) WhyEver(pod *v1.Pod) string {
 	switch kind := ownerKind(pod); {
 	case kind == schema.GroupKind{Group: "batch", Kind: "Job"}:
 		return "of a Job"
-	case !slices.Contains([]schema.GroupKind{{Group: "apps", Kind: "ReplicaSet"}, {Group: "apps", Kind: "StatefulSet"}, {Kind: "ReplicationController"}}, kind):
+	case !slices.Contains([]schema.GroupKind{replicaSet, statefulSet, {Kind: "ReplicationController"}}, kind):
 		return "of a controller that may not replace it"
 	case slices.ContainsFunc(pod.Spec.Volumes, isLocal):
 		return "with local storage"
@@ -156,6 +182,8 @@ func (c *Census) never(pod *v1.Pod) string {
 		return "static or of a DaemonSet"
 	case kind == "":
 		return "with no controller"
+	case !c.isReplaceable(pod):
+		return "whose controller would not replace it elsewhere"
 	case corev1helpers.PodPriority(pod) >= scheduling.SystemCriticalPriority:
 		return "system-critical"
 	case asksToStay(pod.Annotations):
@@ -176,6 +204,28 @@ func (c *Census) never(pod *v1.Pod) string {
 		}
 	}
 	return ""
+}
+
+// isReplaceable gives a controller that is not known the benefit of the doubt.
+func (c *Census) isReplaceable(pod *v1.Pod) bool {
+	owner := metav1.GetControllerOfNoCopy(pod)
+	makesFreePods := func(set metav1.Object, template *v1.PodTemplateSpec) bool {
+		return set.GetDeletionTimestamp() == nil && template.Spec.NodeName == ""
+	}
+	switch ownerKind(pod) {
+	case replicaSet:
+		set, err := c.apps.ReplicaSets().Lister().ReplicaSets(pod.Namespace).Get(owner.Name)
+		return err != nil || makesFreePods(set, &set.Spec.Template)
+	case statefulSet:
+		set, err := c.apps.StatefulSets().Lister().StatefulSets(pod.Namespace).Get(owner.Name)
+		if err != nil {
+			return true
+		}
+		// A pod of another revision would come back changed, and may not fit.
+		revision := pod.Labels[appsv1.StatefulSetRevisionLabel]
+		return makesFreePods(set, &set.Spec.Template) && (revision == "" || set.Status.UpdateRevision == "" || revision == set.Status.UpdateRevision)
+	}
+	return true
 }
 
 func asksToStay(annotations map[string]string) bool {

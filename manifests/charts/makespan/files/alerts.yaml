@@ -43,6 +43,15 @@ groups:
           summary: Makespan keeps scheduling pods one at a time, without a plan.
           description: "The reason is {{ $labels.reason }}. Pods are still bound, but may be placed worse."
 
+      - alert: MakespanMovesFailing
+        expr: sum by (namespace, job, profile, reason) (increase(makespan_move_failures_total{namespace="makespan-system", job="makespan"}[30m])) > 2
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: Moves of running pods keep failing.
+          description: "The reason is {{ $labels.reason }}. `kubectl get events -A --field-selector reason=MoveFailed` names the pods."
+
       - alert: MakespanSchedulingErrors
         expr: sum by (namespace, job, profile) (increase(scheduler_schedule_attempts_total{namespace="makespan-system", job="makespan", result="error"}[10m])) > 0
         for: 15m

@@ -71,6 +71,14 @@ rules:
     resources: [resourceclaimtemplates]
     verbs: [get, list, watch]
   {{- end }}
+  {{- with dig "rebalance" dict (.Values.pluginArgs | default dict) }}
+  {{- if and (or .makeRoom .peakPercent) (not .dryRun) }}
+  # Moving running pods.
+  - apiGroups: [""]
+    resources: [pods/eviction]
+    verbs: [create]
+  {{- end }}
+  {{- end }}
   {{- with .Values.extraClusterRules }}
   {{- toYaml . | nindent 2 }}
   {{- end }}

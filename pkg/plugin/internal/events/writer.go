@@ -28,6 +28,12 @@ const (
 	Planned         = "Planned"
 	NotPlanned      = "NotPlanned"
 	WaitingForGroup = "WaitingForGroup"
+
+	MakingRoom = "MakingRoom"
+	Moving     = "Moving"
+	Moved      = "Moved"
+	WouldMove  = "WouldMove"
+	MoveFailed = "MoveFailed"
 )
 
 const (
@@ -108,7 +114,7 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		ReportingController: w.controller,
 		ReportingInstance:   w.instance,
 		Regarding:           v1.ObjectReference{APIVersion: "v1", Kind: "Pod", Namespace: e.namespace, Name: e.name, UID: e.uid},
-		Type:                v1.EventTypeNormal,
+		Type:                e.severity(),
 		Action:              "Planning",
 		Reason:              e.reason,
 		Note:                e.note,
@@ -121,6 +127,13 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		return true
 	}
 	return false
+}
+
+func (e *event) severity() string {
+	if e.reason == MoveFailed {
+		return v1.EventTypeWarning
+	}
+	return v1.EventTypeNormal
 }
 
 // objectName is the same for every event of one pod and reason.

@@ -34,6 +34,33 @@ const (
 	Panic Reason = "panic"
 )
 
+// Aim is what a pod was moved for.
+type Aim string
+
+// The values of the label "aim".
+const (
+	ForRoom Aim = "room"
+	ForPeak Aim = "peak"
+)
+
+// MoveFailure is why a plan of moves stopped.
+type MoveFailure string
+
+// The values of the label "reason" of moves.
+const (
+	// Refused is for an eviction that the API server would not make.
+	Refused MoveFailure = "refused"
+	// Blocked is for a step that could no longer reach its aim, after it had evicted a pod.
+	Blocked MoveFailure = "blocked"
+	// Astray is for a replacement that went to another node, and Late for one that was not ready in time.
+	Astray MoveFailure = "astray"
+	Late   MoveFailure = "late"
+	// RoomLost is for a pending pod that did not get the room that was made for it.
+	RoomLost MoveFailure = "room_lost"
+	// Fault is for an error of our own.
+	Fault MoveFailure = "error"
+)
+
 var (
 	batchSize = histogram("batch_size", "Pods in a batch.", metrics.ExponentialBuckets(1, 2, 15))
 	hold      = histogram("hold_duration_seconds", "Time from a pod's arrival to the start of its batch.", metrics.ExponentialBuckets(0.01, 2, 14))
@@ -50,8 +77,14 @@ var (
 	repairs   = counter("repairs_total", "Pods whose planned node no longer fitted, or had changed, at their turn.")
 	fallbacks = counter("fallbacks_total", "Batches that got no plan and took the ordinary path.", "reason")
 
+	moves        = counter("moves_total", "Pods that were evicted to move them, by what for.", "aim")
+	moveFailures = counter("move_failures_total", "Moves that did not end as planned.", "reason")
+	plannedMoves = gauge("planned_moves", "Evictions that the present plan of moves has yet to make, or would make without dryRun.")
+	hotNodes     = gauge("hot_nodes", "Nodes above rebalance.peakPercent, when moves were last looked for.")
+
 	register = sync.OnceFunc(func() {
-		legacyregistry.MustRegister(batchSize, hold, solve, peak, lowerBound, held, planned, expected, pods, batches, repairs, fallbacks)
+		legacyregistry.MustRegister(batchSize, hold, solve, peak, lowerBound, held, planned, expected, pods, batches, repairs, fallbacks,
+			moves, moveFailures, plannedMoves, hotNodes)
 	})
 )
 
@@ -64,12 +97,16 @@ type Profile struct {
 	Repairs                              metrics.CounterMetric
 	Pods                                 map[Outcome]metrics.CounterMetric
 	Fallbacks                            map[Reason]metrics.CounterMetric
+
+	PlannedMoves, HotNodes metrics.GaugeMetric
+	Moves                  map[Aim]metrics.CounterMetric
+	MoveFailures           map[MoveFailure]metrics.CounterMetric
 }
 
 // For creates every series of a profile at zero, so that a rate sees its first step.
 func For(profile string) *Profile {
 	register()
-	p := &Profile{
+	return &Profile{
 		name:         profile,
 		BatchSize:    batchSize.WithLabelValues(profile),
 		HoldSeconds:  hold.WithLabelValues(profile),
@@ -80,16 +117,21 @@ func For(profile string) *Profile {
 		PlannedPods:  planned.WithLabelValues(profile),
 		ExpectedPods: expected.WithLabelValues(profile),
 		Repairs:      repairs.WithLabelValues(profile),
-		Pods:         map[Outcome]metrics.CounterMetric{},
-		Fallbacks:    map[Reason]metrics.CounterMetric{},
+		Pods:         each(pods, profile, Planned, Expected, Unplaced, Unplanned, Fallback),
+		Fallbacks:    each(fallbacks, profile, Error, Panic),
+		PlannedMoves: plannedMoves.WithLabelValues(profile),
+		HotNodes:     hotNodes.WithLabelValues(profile),
+		Moves:        each(moves, profile, ForRoom, ForPeak),
+		MoveFailures: each(moveFailures, profile, Refused, Blocked, Astray, Late, RoomLost, Fault),
 	}
-	for _, outcome := range []Outcome{Planned, Expected, Unplaced, Unplanned, Fallback} {
-		p.Pods[outcome] = pods.WithLabelValues(profile, string(outcome))
+}
+
+func each[Value ~string](vector *metrics.CounterVec, profile string, values ...Value) map[Value]metrics.CounterMetric {
+	series := map[Value]metrics.CounterMetric{}
+	for _, value := range values {
+		series[value] = vector.WithLabelValues(profile, string(value))
 	}
-	for _, reason := range []Reason{Error, Panic} {
-		p.Fallbacks[reason] = fallbacks.WithLabelValues(profile, string(reason))
-	}
-	return p
+	return series
 }
 
 // CountBatch counts a batch under a stage. The names are the planner's, so each series starts with its first batch.

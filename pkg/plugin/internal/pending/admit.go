@@ -38,7 +38,7 @@ func (p *Pods) Admit(pod *v1.Pod) bool {
 	e.queued = false
 	switch s := e.stage; {
 	case s == solving || s == nominated:
-	case (s == cycling || s == failed || s == yielded) && e.isNominated(pod):
+	case (s == cycling || s == failed || s == yielded) && p.isNominated(e, pod):
 		p.hurry(e)
 	case wasQueued || s == cycling:
 		// It is back without a verdict from the filters, so something went wrong.
@@ -78,8 +78,9 @@ func (p *Pods) track(pod *v1.Pod) *entry {
 // arrive gives a new pod the slot that was planned for it, or else holds it.
 func (p *Pods) arrive(e *entry) {
 	announced := p.Expected.Arrive(e.pod)
+	p.Berths.Adopt(e.pod)
 	switch {
-	case e.isNominated(e.pod):
+	case p.isNominated(e, e.pod):
 		p.hurry(e)
 	case e.group != nil:
 		p.gather(e)
@@ -95,7 +96,7 @@ func (p *Pods) arrive(e *entry) {
 func (p *Pods) wake(e *entry) {
 	e.since = p.Clock.Now()
 	switch {
-	case e.isNominated(e.pod) && e.stage != solving:
+	case p.isNominated(e, e.pod) && e.stage != solving:
 		p.hurry(e)
 	case e.group != nil:
 		p.gather(e)

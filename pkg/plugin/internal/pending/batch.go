@@ -90,13 +90,7 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, cluster Cluster) *Batch {
 
 	age := ages(b.entries, now)
 	for _, e := range b.entries {
-		pod := planner.Pod{Pod: e.pod, Age: age(e), Node: p.nodeOf(e)}
-		if g := e.group; g != nil && b.Groups[g.key] > 0 {
-			pod.Group = g.key
-		} else if g := e.gang; g != nil && b.Groups[g.key] > 0 {
-			pod.Group = g.key
-		}
-		b.Pods = append(b.Pods, pod)
+		b.Pods = append(b.Pods, planner.Pod{Pod: e.pod, Age: age(e), Node: p.nodeOf(e), Group: e.groupIn(b.Batch)})
 		if e.stage == held {
 			p.Metrics.HoldSeconds.Observe(now.Sub(e.since).Seconds())
 		}

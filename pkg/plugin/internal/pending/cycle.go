@@ -18,6 +18,8 @@ type Turn struct {
 	Plan Cause
 	// Node is the planned node, or empty for the ordinary path.
 	Node string
+	// Hurried is set for a nominated pod, which no batch plans.
+	Hurried bool
 	// Round is set if the pod is in that round's line.
 	Round *ordinary.Round
 	// Early is set if the plan has other pods go first, and Overtakes if the line has.
@@ -46,8 +48,8 @@ func (p *Pods) Turn(cycle context.Context, pod *v1.Pod) Turn {
 		p.Expected.Arrive(e.pod)
 	}
 	e.queued = true
-	if e.isNominated(pod) || e.stage == nominated && !e.needsSiblings() {
-		return Turn{Outcome: metrics.Unplanned}
+	if p.isNominated(e, pod) || e.stage == nominated && !e.needsSiblings() {
+		return Turn{Hurried: true, Outcome: metrics.Unplanned}
 	}
 	if why := e.whyRefused(); why != "" {
 		return Turn{Refusal: why, Outcome: metrics.Unplaced}
@@ -106,13 +108,13 @@ func (p *Pods) Begin(uid types.UID) Attempt {
 	}
 	p.attempts++
 	attempt := Attempt{uid: uid, number: p.attempts, InGroup: e.needsSiblings()}
-	attempt.BehindGroup = e.stage != planned && e.stage != nominated && !e.isNominated(e.pod) && p.waitsInPermit(int64(e.priority))
+	attempt.BehindGroup = e.stage != planned && e.stage != nominated && !p.isNominated(e, e.pod) && p.waitsInPermit(int64(e.priority))
 	if attempt.InGroup && e.stage == lined {
 		p.sequence.undecided = e.group
 	}
 	e.passedOver = cmp.Or(e.passedOver, e.leftOutAt)
 	p.move(e, cycling)
-	e.attempt, e.queued, e.lostNode = attempt.number, false, false
+	e.attempt, e.queued, e.lostNode, e.missedRoom = attempt.number, false, false, false
 	p.advance()
 	return attempt
 }
@@ -141,7 +143,7 @@ func (p *Pods) Fail(attempt Attempt, failure Failure) {
 	switch {
 	case failure.Refused && e.group != nil:
 		p.refuse(e)
-	case failure.Yielded:
+	case failure.Yielded || e.missedRoom:
 		p.move(e, yielded)
 	default:
 		p.move(e, failed)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
+	"github.com/makespan-scheduler/makespan/pkg/planner"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 )
 
@@ -34,6 +35,8 @@ type entry struct {
 	wasUnplanned, unmodelled bool
 	// lostNode is set from a failed bind to the next cycle.
 	lostNode bool
+	// missedRoom is set if a berth was freed during the pod's cycle.
+	missedRoom bool
 
 	// since is when the pod began to wait for a batch, and passedOver when one first left it out.
 	since, passedOver time.Time
@@ -82,10 +85,24 @@ func newEntry(pod *v1.Pod, arrival uint64, now time.Time) *entry {
 
 func (e *entry) isAlone() bool { return e.group == nil && e.gang == nil }
 
-// isNominated reports whether a version of the pod has a node that waits for it. Upstream
-// also nominates a pod whose bind takes time, and clears that only after a failure.
-func (e *entry) isNominated(version *v1.Pod) bool {
-	return version.Status.NominatedNodeName != "" && !e.lostNode && !e.needsSiblings()
+// isNominated reports whether a version of the pod has a node that waits for it, by preemption or
+// by moves. Upstream also nominates a pod whose bind takes time, and clears that only after a failure.
+func (p *Pods) isNominated(e *entry, version *v1.Pod) bool {
+	if e.needsSiblings() {
+		return false
+	}
+	return version.Status.NominatedNodeName != "" && !e.lostNode || e.gang == nil && p.Berths.NodeOf(version.UID) != ""
+}
+
+// groupIn returns the key of the pod's group, if a batch places that all or none.
+func (e *entry) groupIn(batch planner.Batch) string {
+	if g := e.group; g != nil && batch.Groups[g.key] > 0 {
+		return g.key
+	}
+	if g := e.gang; g != nil && batch.Groups[g.key] > 0 {
+		return g.key
+	}
+	return ""
 }
 
 // byArrival goes by the API server's record, since a new process is told of pods in

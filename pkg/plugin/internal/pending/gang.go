@@ -98,7 +98,7 @@ func (p *Pods) admitToGang(e *entry, pod *v1.Pod) bool {
 	case e.stage == gathering:
 		p.muster(e)
 	case e.stage != cycling:
-	case e.isNominated(pod):
+	case p.isNominated(e, pod):
 		p.hurry(e)
 	default:
 		// No event wakes a gang that has failed. Upstream too tries it again after a backoff.
@@ -142,7 +142,7 @@ func (p *Pods) GangDue(pod *v1.Pod) Cause {
 		return ""
 	}
 	for _, member := range e.gang.members {
-		if member.stage == nominated || member.stage != reserved && member.isNominated(member.pod) {
+		if member.stage == nominated || member.stage != reserved && p.isNominated(member, member.pod) {
 			return ""
 		}
 	}

@@ -27,7 +27,7 @@ func (p *Pods) SetPod(pod *v1.Pod) {
 	e.pod = pod
 	p.regroup(e)
 	// A victim may be gone, and its preemptor back, before the nomination is seen.
-	if s := e.stage; (s == gathering || s == held || s == woken || s == parked || s == yielded) && e.isNominated(pod) {
+	if s := e.stage; (s == gathering || s == held || s == woken || s == parked || s == yielded) && p.isNominated(e, pod) {
 		p.hurry(e)
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"k8s.io/utils/clock"
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/berths"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/expected"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/groups"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -35,6 +36,8 @@ type Options struct {
 	Expected *expected.Tracker
 	// Ledger gets a reservation for each planned and claimed pod.
 	Ledger *ledger.Ledger
+	// Berths is the room that is kept while pods move. A pod that has one counts as nominated.
+	Berths *berths.Book
 	// Group looks up the group of a pod that arrived at since.
 	Group func(key string, since time.Time) groups.Spec
 	// Gang looks up one of upstream's own groups by a member. It is nil if the scheduler lacks them.
