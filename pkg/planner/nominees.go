@@ -11,6 +11,7 @@ import (
 
 	"github.com/makespan-scheduler/makespan/pkg/internal/fit"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
+	"github.com/makespan-scheduler/makespan/pkg/planner/internal/search"
 )
 
 // readNominees sets outsiders, and marks the nodes to which any pod is nominated.
@@ -42,6 +43,18 @@ func (p *planning) keepNomination(c *class) {
 	} else {
 		c.Unplannable = fmt.Sprintf("it waits for room on its nominated node %s", c.nominated)
 	}
+}
+
+// keepsNominees reports whether every nominated member of a group has its place. Upstream
+// keeps room for one that is left out with its group, so that one leaves the plan.
+func (p *planning) keepsNominees(plan *search.Plan) bool {
+	kept := true
+	for i, c := range p.planned {
+		if _, nominated := p.nodeNamed(c.nominated); nominated && c.group != "" && len(plan.Shares[i]) == 0 {
+			c.Unplannable, kept = fmt.Sprintf("it is nominated to %s, and the rest of its group has no place", c.nominated), false
+		}
+	}
+	return kept
 }
 
 // keepRoomForNominees sets nominees, once it is known which classes are not planned.

@@ -32,7 +32,7 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 		return nil, err
 	}
 
-	// 2. Solve, again without any class whose claims upstream would not serve as planned.
+	// 2. Solve, again without any class whose nomination or claims upstream would not serve as planned.
 	deadline := time.Now().Add(options.TimeLimit)
 	for round := 0; ; round++ {
 		p.build(ctx)
@@ -40,7 +40,7 @@ func Plan(ctx context.Context, profile framework.Framework, batch Batch, options
 		if err != nil {
 			return nil, err
 		}
-		if placements := p.inClaimOrder(p.placements(plan)); p.keepsClaims(ctx, plan, placements, round) {
+		if placements := p.inClaimOrder(p.placements(plan)); p.keepsNominees(plan) && p.keepsClaims(ctx, plan, placements, round) {
 			// 3. Name the pods and nodes, and say what is proved.
 			return p.result(ctx, plan, placements), nil
 		}

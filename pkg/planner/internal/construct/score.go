@@ -2,6 +2,7 @@ package construct
 
 import (
 	"math"
+	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/placement"
@@ -19,6 +20,7 @@ type scorer struct {
 	nextPool int
 	nextNode []int
 	nodes    []scored
+	seen     []int32
 }
 
 // scored is a node's points, and its raw scores for the plugins that normalise theirs.
@@ -129,7 +131,7 @@ func (s *scorer) addSpreadPoints(class *model.Class) {
 			continue
 		}
 		counter := &s.Counters[wish.Counted]
-		perPod := math.Log(float64(min(counter.Domains, len(s.nodes)) + 2))
+		perPod := math.Log(float64(s.domains(counter.Topology) + 2))
 		points = wish.Points
 		for i := range s.nodes {
 			n := &s.nodes[i]
@@ -149,4 +151,18 @@ func (s *scorer) addSpreadPoints(class *model.Class) {
 			n.points += points / 100 * (whole(100*(highest+lowest-n.spread)/highest) - 100)
 		}
 	}
+}
+
+// domains counts those that have a node which is being scored.
+func (s *scorer) domains(topology *model.Topology) int {
+	if !topology.Coarse() {
+		return len(s.nodes)
+	}
+	s.seen = s.seen[:0]
+	for i := 0; i < len(s.nodes) && len(s.seen) < topology.Domains; i++ {
+		if domain := topology.Domain[s.nodes[i].node]; domain != model.None && !slices.Contains(s.seen, domain) {
+			s.seen = append(s.seen, domain)
+		}
+	}
+	return len(s.seen)
 }
