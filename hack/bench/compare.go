@@ -157,6 +157,9 @@ func writeNotes(w io.Writer, r trial.Result) {
 		fmt.Fprintf(w, "- %s: batches %d, planning %s, mean hold %s, first bind %s, repairs %d, fallbacks %d, pods ever Unschedulable %d.\n",
 			r.Scheduler, p.Batches, seconds(p.Seconds), seconds(p.MeanHold), seconds(r.FirstBind), p.Repairs, p.Fallbacks, r.EverUnschedulable)
 	}
+	if p := r.Planning; p != nil && p.Moves+p.FailedMoves > 0 {
+		fmt.Fprintf(w, "- %s moved %d pods, and %d moves failed.\n", r.Scheduler, p.Moves, p.FailedMoves)
+	}
 	if r.Unsettled {
 		fmt.Fprintf(w, "- **%s did not settle**, with %d pods neither bound nor Unschedulable.\n", r.Scheduler, r.Undecided)
 	}

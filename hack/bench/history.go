@@ -16,7 +16,7 @@ import (
 )
 
 const historyHelp = `Plays a random history with Makespan beside the default scheduler: bursts, preemption,
-groups, claims, rollouts, scaling, cordons, node deletions and restarts. After each act
+groups, claims, rollouts, scaling, cordons, node deletions, moves and restarts. After each act
 it waits until things settle, and fails unless no bind of Makespan's has overcommitted a
 node, no pod that fits is pending, no group is partial, victims are bounded, and no room
 is reserved.
@@ -96,5 +96,6 @@ func (r *historyResult) write(w io.Writer) {
 	fmt.Fprintf(w, "\nSeed %d. Steps: %s.\n", r.Seed, strings.Join(steps, ", "))
 	fmt.Fprintf(w, "%d pods were created. Makespan got %d and bound %d, with %d groups.\n", r.Pods, r.Ours, r.Bound, r.Groups)
 	fmt.Fprintf(w, "%d of them preempted %d pods, and at most %d each. %d binds raced with the other scheduler's.\n", r.Preemptors, r.Victims, r.MostVictims, r.Races)
+	fmt.Fprintf(w, "Rebalancing moved %d pods.\n", r.Moves)
 	writeSamples(w, r.Samples)
 }

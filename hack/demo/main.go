@@ -21,13 +21,16 @@ import (
 type example struct {
 	title, input string
 	arrival      trial.Arrival
+	// args are MakespanArgs.
+	args string
 }
 
 var examples = []example{
-	{"Stranded pods", "gpus:9", trial.Burst},
-	{"Hot nodes", "shards:9", trial.Burst},
-	{"Jobs, whose pods do not exist yet", "queue:9", trial.JobsTogether},
-	{"An everyday namespace", "everyday:9", trial.Deployments},
+	{"Stranded pods", "gpus:9", trial.Burst, ""},
+	{"Hot nodes", "shards:9", trial.Burst, ""},
+	{"Jobs, whose pods do not exist yet", "queue:9", trial.JobsTogether, ""},
+	{"An everyday namespace", "everyday:9", trial.Deployments, ""},
+	{"Big pods that come late, with rebalancing on", "gpus:9", trial.DeploymentsAlone, "rebalance: {makeRoom: true, minPodAge: 0s}"},
 }
 
 func main() {
@@ -54,7 +57,7 @@ func main() {
 func run(ctx context.Context, chosen []example) error {
 	page := page{out: os.Stdout, color: term.IsTerminal(int(os.Stdout.Fd())) && os.Getenv("NO_COLOR") == ""}
 	for _, e := range chosen {
-		settings := trial.Settings{Arrival: e.arrival}
+		settings := trial.Settings{Arrival: e.arrival, MakespanArgs: e.args}
 		if err := settings.Validate(); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
 				t.Fatal(err)
 			}
 			// A busy machine can stall for longer than the default quiet period.
-			settings := trial.Settings{Arrival: e.arrival, MakespanArgs: "{quietPeriod: 2s}"}
+			settings := trial.Settings{Arrival: e.arrival, MakespanArgs: "quietPeriod: 2s\n" + e.args}
 			theirs, ours, err := runBoth(testbed.Context(t), s, settings)
 			if err != nil {
 				t.Fatal(err)
@@ -27,6 +27,13 @@ func TestEachExampleShowsMakespanAheadAndAtItsOptimum(t *testing.T) {
 			if e.arrival == trial.Deployments {
 				if harm := *ours.Harm; ours.Unplaced > 0 || harm != (trial.Harm{Deployments: 9}) || max(ours.Peak, ours.MemoryPeak) > max(theirs.Peak, theirs.MemoryPeak) {
 					t.Errorf("Makespan did harm, %+v, or worse than kube-scheduler:\n%+v\n%+v", harm, ours, theirs)
+				}
+				return
+			}
+			if e.args != "" {
+				// Each of three GPU nodes has six small pods, and needs to be rid of two.
+				if ours.Unplaced > 0 || ours.Planning.Moves != 6 || theirs.Unplaced == 0 {
+					t.Errorf("Makespan left %d pods after %d moves, and kube-scheduler %d", ours.Unplaced, ours.Planning.Moves, theirs.Unplaced)
 				}
 				return
 			}

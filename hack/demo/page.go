@@ -60,6 +60,9 @@ func (p page) outcomes(s *scenario.Scenario, theirs, ours trial.Result) {
 	if theirs.Preempted+ours.Preempted > 0 {
 		p.row("pods preempted", cell{fmt.Sprint(theirs.Preempted), plain}, cell{fmt.Sprint(ours.Preempted), plain})
 	}
+	if ours.Planning.Moves > 0 {
+		p.row("pods moved", cell{"0", plain}, cell{fmt.Sprint(ours.Planning.Moves), plain})
+	}
 	pools := poolsOf(s)
 	for _, pool := range pools {
 		label := pool.name
@@ -75,7 +78,7 @@ func (p page) outcomes(s *scenario.Scenario, theirs, ours trial.Result) {
 	if theirs.Placed < ours.Placed && theirs.Peak < ours.Peak {
 		p.paragraph("kube-scheduler's peak is lower, but leaves out the pods that it stranded.", faint)
 	}
-	if ours.Planning.Event != "" {
+	if ours.Planning.Event != "" && ours.Planning.Moves == 0 {
 		p.paragraph("Planned event: "+ours.Planning.Event, plain)
 	}
 	fmt.Fprintln(p.out)

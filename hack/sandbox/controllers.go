@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/apimachinery/pkg/util/version"
 	"k8s.io/apiserver/pkg/quota/v1/generic"
 	utilfeature "k8s.io/apiserver/pkg/util/feature"
@@ -20,6 +21,7 @@ import (
 	"k8s.io/controller-manager/pkg/informerfactory"
 	"k8s.io/kubernetes/pkg/controller"
 	"k8s.io/kubernetes/pkg/controller/deployment"
+	"k8s.io/kubernetes/pkg/controller/disruption"
 	"k8s.io/kubernetes/pkg/controller/garbagecollector"
 	"k8s.io/kubernetes/pkg/controller/job"
 	"k8s.io/kubernetes/pkg/controller/replicaset"
@@ -77,7 +79,7 @@ func startControllers(ctx context.Context, admin *rest.Config, o options) error 
 	m.all = informerfactory.NewInformerFactory(m.typed, metadatainformer.NewSharedInformerFactory(metadataClient, 0))
 
 	starts := []func(context.Context, kubernetes.Interface) error{
-		m.startJobs, m.startReplicaSets, m.startDeployments, m.startStatefulSets, m.startQuotas, m.startCollector,
+		m.startJobs, m.startReplicaSets, m.startDeployments, m.startStatefulSets, m.startBudgets, m.startQuotas, m.startCollector,
 	}
 	if o.claims {
 		starts = append(starts, m.startDeviceClaims, m.startVolumeClaims, m.startProvisioner)
@@ -123,6 +125,15 @@ func (m manager) startDeployments(ctx context.Context, client kubernetes.Interfa
 func (m manager) startStatefulSets(ctx context.Context, client kubernetes.Interface) error {
 	apps, core := m.typed.Apps().V1(), m.typed.Core().V1()
 	c := statefulset.NewStatefulSetController(ctx, core.Pods(), apps.StatefulSets(), core.PersistentVolumeClaims(), apps.ControllerRevisions(), client)
+	go c.Run(ctx, workers)
+	return nil
+}
+
+// startBudgets knows the built-in workloads alone, as it has no client for the scale of other kinds.
+func (m manager) startBudgets(ctx context.Context, client kubernetes.Interface) error {
+	apps, core := m.typed.Apps().V1(), m.typed.Core().V1()
+	c := disruption.NewDisruptionController(ctx, core.Pods(), m.typed.Policy().V1().PodDisruptionBudgets(), core.ReplicationControllers(),
+		apps.ReplicaSets(), apps.Deployments(), apps.StatefulSets(), client, meta.NewDefaultRESTMapper(nil), nil, client.Discovery())
 	go c.Run(ctx, workers)
 	return nil
 }

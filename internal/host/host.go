@@ -63,7 +63,7 @@ func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles 
 	for _, v := range h.views {
 		name := v.original.ProfileName()
 		i := slices.IndexFunc(profiles, func(profile config.KubeSchedulerProfile) bool { return profile.SchedulerName == name })
-		if err := v.complete(ctx, sched.Cache, &profiles[i]); err != nil {
+		if err := v.complete(ctx, sched.Cache, profiles[i]); err != nil {
 			return fmt.Errorf("making a view of the profile %s: %w", name, err)
 		}
 	}
@@ -76,11 +76,13 @@ func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles 
 	return nil
 }
 
-func (v *View) complete(ctx context.Context, from cache.Cache, profile *config.KubeSchedulerProfile) (err error) {
+func (v *View) complete(ctx context.Context, from cache.Cache, profile config.KubeSchedulerProfile) (err error) {
+	// Plugins name their indexes and metrics after the profile.
+	profile.SchedulerName += "/view"
 	registry := plugins.NewInTreeRegistry()
 	registry[v.plugin.Name()] = func(context.Context, runtime.Object, fwk.Handle) (fwk.Plugin, error) { return v.plugin, nil }
 	v.cache, v.snapshot.SharedLister = from, cache.NewEmptySnapshot()
-	v.Framework, err = frameworkruntime.NewFramework(ctx, registry, profile,
+	v.Framework, err = frameworkruntime.NewFramework(ctx, registry, &profile,
 		frameworkruntime.WithSnapshotSharedLister(&v.snapshot),
 		frameworkruntime.WithClientSet(v.original.ClientSet()),
 		frameworkruntime.WithInformerFactory(v.original.SharedInformerFactory()),
@@ -91,6 +93,9 @@ func (v *View) complete(ctx context.Context, from cache.Cache, profile *config.K
 		frameworkruntime.WithPodNominator(v.original))
 	return err
 }
+
+// ProfileName is the original's, which pods name.
+func (v *View) ProfileName() string { return v.original.ProfileName() }
 
 // AwaitLead reports whether this replica has come to lead before ctx ended.
 func (v *View) AwaitLead(ctx context.Context) bool {

@@ -23,7 +23,7 @@ type Options struct {
 	// A scheduler needs the same value in its own --emulated-version.
 	EmulatedVersion string
 	// Controllers runs upstream's Job, ReplicaSet, Deployment, StatefulSet,
-	// resource quota and garbage collector controllers.
+	// disruption budget, resource quota and garbage collector controllers.
 	Controllers bool
 	// Claims adds the controllers that bind volume claims and make and free device claims.
 	Claims bool

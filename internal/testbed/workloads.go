@@ -24,7 +24,7 @@ func (c *Cluster) CreateDeployment(ctx context.Context, pod *v1.Pod, replicas in
 			Spec: appsv1.DeploymentSpec{
 				Replicas: &replicas,
 				Selector: &metav1.LabelSelector{MatchLabels: map[string]string{AppLabel: pod.Name}},
-				Template: v1.PodTemplateSpec{ObjectMeta: metav1.ObjectMeta{Labels: pod.Labels, Annotations: pod.Annotations}, Spec: pod.Spec},
+				Template: templateOf(pod),
 			},
 		}, metav1.CreateOptions{})
 	}
@@ -32,4 +32,24 @@ func (c *Cluster) CreateDeployment(ctx context.Context, pod *v1.Pod, replicas in
 		return fmt.Errorf("creating Deployment %q: %w", Key(pod), err)
 	}
 	return nil
+}
+
+// CreateReplicaSet creates a ReplicaSet, named after the pod, that adopts the pods which match selector.
+func (c *Cluster) CreateReplicaSet(ctx context.Context, pod *v1.Pod, selector map[string]string, replicas int32) error {
+	pod = pod.DeepCopy()
+	err := c.prepare(ctx, &pod.Namespace, &pod.Spec)
+	if err == nil {
+		_, err = c.Client.AppsV1().ReplicaSets(pod.Namespace).Create(ctx, &appsv1.ReplicaSet{
+			ObjectMeta: metav1.ObjectMeta{Name: pod.Name},
+			Spec:       appsv1.ReplicaSetSpec{Replicas: &replicas, Selector: &metav1.LabelSelector{MatchLabels: selector}, Template: templateOf(pod)},
+		}, metav1.CreateOptions{})
+	}
+	if err != nil {
+		return fmt.Errorf("creating ReplicaSet %q: %w", Key(pod), err)
+	}
+	return nil
+}
+
+func templateOf(pod *v1.Pod) v1.PodTemplateSpec {
+	return v1.PodTemplateSpec{ObjectMeta: metav1.ObjectMeta{Labels: pod.Labels, Annotations: pod.Annotations}, Spec: pod.Spec}
 }

@@ -31,4 +31,6 @@ func TestARandomHistoryBesideTheDefaultScheduler(t *testing.T) {
 	t.Logf("%+v", h.Report())
 }
 
-func isTame(r history.Report) bool { return r.Groups == 0 || r.Victims == 0 || r.Steps["restart"] == 0 }
+func isTame(r history.Report) bool {
+	return r.Groups == 0 || r.Victims == 0 || r.Moves == 0 || r.Steps["restart"] == 0
+}

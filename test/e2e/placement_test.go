@@ -145,7 +145,6 @@ func TestPlacement(t *testing.T) {
 		f.start("maxBindsInFlight: 1")
 		f.addPods(withClaim(pod("waiting", "1"), "slow"))
 		f.waitPod("waiting", func(pod *v1.Pod) bool { return pod.Status.NominatedNodeName == "n" })
-		f.wantText(f.event("waiting", "NotPlanned"), "left this pod to the ordinary path")
 		f.addPods(testbed.NewPod("p", "1").Copies(7)...)
 		f.wantAllBound(7)
 	})

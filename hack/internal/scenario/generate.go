@@ -88,7 +88,7 @@ func trainers(gpuNodes int) []*v1.Pod {
 func gpus(nodes int) *Scenario {
 	web, train := testbed.NewPod("web", "1").Copies(6*nodes), trainers(nodes/3)
 	return &Scenario{
-		Story:   fmt.Sprintf("%d pods of 1 CPU arrive just before %d pods of 6 CPUs that need a GPU node.", len(web), len(train)),
+		Story:   fmt.Sprintf("%d pods of 1 CPU arrive before %d pods of 6 CPUs that need a GPU node.", len(web), len(train)),
 		Nodes:   twoPools(nodes, nodes/3),
 		Pending: slices.Concat(web, train),
 	}

@@ -49,8 +49,8 @@ func Load(input string, warnings io.Writer) (*Scenario, error) {
 	switch {
 	case len(s.Nodes) == 0:
 		return nil, fmt.Errorf("%s has no nodes; save a cluster with `kubectl get nodes,pods -A -o json`", input)
-	case len(s.Pending) == 0:
-		return nil, fmt.Errorf("%s has no pending pods; remove spec.nodeName from the pods to schedule", input)
+	case len(s.Pending)+len(s.Running) == 0:
+		return nil, fmt.Errorf("%s has no pods; save a cluster with `kubectl get nodes,pods -A -o json`", input)
 	}
 	return s, nil
 }

@@ -38,29 +38,30 @@ func (s *Scenario) NeedsClaimControllers() bool {
 	})
 }
 
-// Shape is pending pods that differ only in their names.
+// Shape is pods that differ only in their names and nodes.
 type Shape struct {
-	// Pod is named for the shape.
-	Pod   *v1.Pod
-	Count int
+	// Pod is named for the shape, and has no node.
+	Pod     *v1.Pod
+	Members []*v1.Pod
 }
 
-// Shapes returns the pending pods' shapes, in order of first arrival.
-func (s *Scenario) Shapes() ([]*Shape, error) {
+// ShapesOf returns the shapes of pods, in the order in which they appear.
+func ShapesOf(pods []*v1.Pod) ([]*Shape, error) {
 	var shapes []*Shape
 	byKey := map[string]*Shape{}
-	for _, pod := range s.Pending {
-		pod = withoutJobLabels(pod)
+	for _, member := range pods {
+		pod := withoutJobLabels(member)
+		pod.Spec.NodeName = ""
 		key, err := json.Marshal([]any{pod.Namespace, pod.Labels, pod.Spec})
 		if err != nil {
 			return nil, err
 		}
-		if byKey[string(key)] == nil {
-			pod.Name = fmt.Sprint("shape-", len(shapes))
-			shapes = append(shapes, &Shape{Pod: pod})
-			byKey[string(key)] = shapes[len(shapes)-1]
+		shape := byKey[string(key)]
+		if shape == nil {
+			pod.Name, shape = fmt.Sprint("shape-", len(shapes)), &Shape{Pod: pod}
+			shapes, byKey[string(key)] = append(shapes, shape), shape
 		}
-		byKey[string(key)].Count++
+		shape.Members = append(shape.Members, member)
 	}
 	return shapes, nil
 }

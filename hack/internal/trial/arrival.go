@@ -9,6 +9,7 @@ import (
 
 	"k8s.io/client-go/util/flowcontrol"
 
+	"github.com/makespan-scheduler/makespan/hack/internal/scenario"
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
 
@@ -35,10 +36,12 @@ const (
 	JobsAlone Arrival = "jobs-alone"
 	// Deployments submits one Deployment for each shape of pod, all at once.
 	Deployments Arrival = "deployments"
+	// DeploymentsAlone submits each Deployment once the pods of the one before are bound or refused.
+	DeploymentsAlone Arrival = "deployments-alone"
 )
 
 // Arrivals lists the modes.
-var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone, Deployments}
+var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone, Deployments, DeploymentsAlone}
 
 const upstreamControllerQPS = 20
 
@@ -46,7 +49,7 @@ const upstreamControllerQPS = 20
 const stallTimeout = 2 * time.Minute
 
 func (a Arrival) usesControllers() bool {
-	return a == JobsTogether || a == JobsInTurn || a == JobsAlone || a == Deployments
+	return a == JobsTogether || a == JobsInTurn || a == JobsAlone || a == Deployments || a == DeploymentsAlone
 }
 
 // Describe says how pods arrive, to complete "pods …".
@@ -67,6 +70,8 @@ func (s Settings) Describe() string {
 		return "from Jobs submitted each after the last is bound " + controller
 	case s.Arrival == Deployments:
 		return "from Deployments submitted together " + controller
+	case s.Arrival == DeploymentsAlone:
+		return "from Deployments submitted each after the last is bound " + controller
 	case s.Rate > 0:
 		return fmt.Sprintf("created in order, %v a second", s.Rate)
 	default:
@@ -124,21 +129,21 @@ func (t *trial) submitBurst(ctx context.Context) error {
 }
 
 func (t *trial) submitWorkloads(ctx context.Context) error {
-	shapes, err := t.scenario.Shapes()
+	shapes, err := scenario.ShapesOf(t.scenario.Pending)
 	if err != nil {
 		return err
 	}
 	submitted := 0
 	for _, shape := range shapes {
-		if t.Arrival == Deployments {
-			err = t.cluster.CreateDeployment(ctx, shape.Pod, int32(shape.Count))
+		if t.Arrival == Deployments || t.Arrival == DeploymentsAlone {
+			err = t.cluster.CreateDeployment(ctx, shape.Pod, int32(len(shape.Members)))
 		} else {
-			err = t.cluster.CreateJobs(ctx, testbed.NewJob(shape.Pod, shape.Count))
+			err = t.cluster.CreateJobs(ctx, testbed.NewJob(shape.Pod, len(shape.Members)))
 		}
 		if err != nil {
 			return err
 		}
-		submitted += shape.Count
+		submitted += len(shape.Members)
 		if err := t.waitTurn(ctx, submitted); err != nil {
 			return err
 		}
@@ -151,7 +156,7 @@ func (t *trial) waitTurn(ctx context.Context, submitted int) error {
 	switch t.Arrival {
 	case JobsInTurn:
 		return t.waitFor(ctx, func(c testbed.Counts) bool { return t.created(c) >= submitted })
-	case Alone, JobsAlone:
+	case Alone, JobsAlone, DeploymentsAlone:
 		return t.waitFor(ctx, func(c testbed.Counts) bool { return t.created(c) >= submitted && undecided(c) == 0 })
 	default:
 		return nil

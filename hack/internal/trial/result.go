@@ -56,6 +56,9 @@ type Planning struct {
 	MeanHold  float64 `json:"meanHoldSeconds"`
 	Repairs   int     `json:"repairs"`
 	Fallbacks int     `json:"fallbacks"`
+	// Moves counts the evictions of rebalancing.
+	Moves       int `json:"moves,omitempty"`
+	FailedMoves int `json:"failedMoves,omitempty"`
 	// Event is the message of the Planned event on the first pod bound, if it has one.
 	Event string `json:"event,omitempty"`
 }
@@ -100,6 +103,7 @@ func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
 	}
 	if contender == Makespan {
 		result.Planning = t.planning(ctx, metrics, placed)
+		result.Preempted -= result.Planning.Moves
 	}
 	return result, nil
 }
@@ -122,11 +126,13 @@ func (r *Result) setTimes(began time.Time, placed []testbed.PodRecord) {
 
 func (t *trial) planning(ctx context.Context, metrics testbed.Metrics, placed []testbed.PodRecord) *Planning {
 	planning := &Planning{
-		Batches:   int(metrics.Sum("makespan_batch_size_count")),
-		Seconds:   metrics.Sum("makespan_solve_duration_seconds_sum"),
-		MeanHold:  mean(metrics, "makespan_hold_duration_seconds"),
-		Repairs:   int(metrics.Sum("makespan_repairs_total")),
-		Fallbacks: int(metrics.Sum("makespan_fallbacks_total")),
+		Batches:     int(metrics.Sum("makespan_batch_size_count")),
+		Seconds:     metrics.Sum("makespan_solve_duration_seconds_sum"),
+		MeanHold:    mean(metrics, "makespan_hold_duration_seconds"),
+		Repairs:     int(metrics.Sum("makespan_repairs_total")),
+		Fallbacks:   int(metrics.Sum("makespan_fallbacks_total")),
+		Moves:       int(metrics.Sum("makespan_moves_total")),
+		FailedMoves: int(metrics.Sum("makespan_move_failures_total")),
 	}
 	if len(placed) > 0 {
 		// The scheduler has ended, so the event exists by now or never will.

@@ -43,7 +43,8 @@ func (t *trial) settle(ctx context.Context) error {
 		}
 		quiet := time.Since(quietSince)
 		if quiet >= longQuiet || time.Since(lastChange) >= stallTimeout {
-			t.unsettled = true
+			// Rebalancing never says that it has given up.
+			t.unsettled = !t.rebalances()
 			return nil
 		}
 		if quiet >= quietTime && undecided(latest) == 0 {
@@ -51,7 +52,7 @@ func (t *trial) settle(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if inProgress(metrics) == 0 && t.pods.Counts() == latest {
+			if inProgress(metrics) == 0 && (!t.rebalances() || mayMove(metrics) == 0) && t.pods.Counts() == latest {
 				return nil
 			}
 		}

@@ -62,8 +62,12 @@ func Run(ctx context.Context, s *scenario.Scenario, contender string, settings S
 	if err != nil {
 		return Result{}, err
 	}
+	if len(s.Pending) == 0 && !settings.rebalances() {
+		return Result{}, fmt.Errorf("%s has no pending pods; remove spec.nodeName from the pods to schedule", s.Name)
+	}
 	cluster, err := testbed.Start(ctx, testbed.Options{
-		Controllers:   settings.Arrival.usesControllers() || s.NeedsClaimControllers(),
+		Controllers:   settings.Arrival.usesControllers() || s.NeedsClaimControllers() || settings.rebalances(),
+		Kubelets:      settings.rebalances(),
 		Claims:        s.NeedsClaimControllers(),
 		ControllerQPS: settings.ControllerQPS,
 		// The pods of a dump have passed admission in their own cluster.
@@ -82,7 +86,12 @@ func Run(ctx context.Context, s *scenario.Scenario, contender string, settings S
 
 func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) (err error) {
 	// 1. Set up the cluster.
-	if err := Populate(ctx, t.cluster, t.scenario); err != nil {
+	if t.rebalances() {
+		err = populateWithOwners(ctx, t.cluster, *t.scenario)
+	} else {
+		err = Populate(ctx, t.cluster, t.scenario)
+	}
+	if err != nil {
 		return err
 	}
 	if t.Arrival == AtStart {

@@ -8,11 +8,13 @@ import (
 	"sync"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/fields"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/tools/cache"
+	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
 	"sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
@@ -21,7 +23,7 @@ import (
 // maxRounds is how often a pod may lose the race for the room that it has made.
 const maxRounds = 20
 
-// audit follows every bind and every preemption, in the API server's order.
+// audit follows every bind, preemption and move, in the API server's order.
 type audit struct {
 	mu sync.Mutex
 	// clock counts the changes to pods.
@@ -42,6 +44,7 @@ type life struct {
 	// created and bound are readings of the clock.
 	created, bound int
 	victims        int
+	moved          bool
 }
 
 type groupLife struct {
@@ -101,6 +104,7 @@ func (a *audit) see(object any, deleted bool) {
 	if l.node == "" && testbed.IsBound(pod) {
 		a.bind(l, pod.Spec.NodeName)
 	}
+	a.seeMove(l, pod)
 	if deleted || testbed.IsFinished(pod) {
 		delete(a.onNode[l.node], l)
 	}
@@ -128,6 +132,18 @@ func (a *audit) bind(l *life, node string) {
 	}
 	l.node, l.bound, a.onNode[node][l] = node, a.clock, true
 	l.group.bound++
+}
+
+// seeMove checks that an evicted pod is one of our replicas. Nothing else in a history may be moved.
+func (a *audit) seeMove(l *life, pod *v1.Pod) {
+	if _, c := podutil.GetPodCondition(&pod.Status, v1.DisruptionTarget); l.moved || c == nil || c.Reason != "EvictionByEvictionAPI" {
+		return
+	}
+	l.moved = true
+	a.totals.Moves++
+	if owner := metav1.GetControllerOfNoCopy(pod); !l.ours || owner == nil || owner.Kind != "ReplicaSet" {
+		a.faults = append(a.faults, fmt.Errorf("%s was evicted, and is not a replica of ours", l.name))
+	}
 }
 
 func (a *audit) seePreemption(event *v1.Event) {

@@ -75,7 +75,7 @@ func (h *History) startScheduler(ctx context.Context) (err error) {
 	// Upstream's periodic flush would hide a pod that nothing wakes.
 	h.Scheduler, err = h.cluster.StartScheduler(ctx, testbed.SchedulerOptions{
 		Args:         []string{"--pod-max-in-unschedulable-pods-duration=24h"},
-		MakespanArgs: "{maxWait: 1s, solverTimeLimit: 100ms}",
+		MakespanArgs: "{maxWait: 1s, solverTimeLimit: 100ms, rebalance: {makeRoom: true, peakPercent: 90, minPodAge: 0s, maxMovesPerMinute: 600}}",
 	})
 	return err
 }
@@ -104,7 +104,7 @@ func (h *History) End(ctx context.Context) error {
 		if len(s.pods) > 0 {
 			faults = append(faults, fmt.Sprint(len(s.pods), " pods are left"))
 		}
-		return append(faults, s.unlessZero("makespan_held_pods", "makespan_planned_pods", "makespan_expected_pods")...)
+		return append(faults, s.unlessZero("makespan_held_pods", "makespan_planned_pods", "makespan_expected_pods", "makespan_planned_moves")...)
 	})
 }
 
@@ -114,7 +114,7 @@ func (h *History) checkScheduler() error {
 		return errors.New("the scheduler has exited")
 	}
 	for line := range strings.Lines(h.Scheduler.Log()) {
-		if strings.Contains(line, "illegal transition") || strings.Contains(line, "Planning failed") {
+		if strings.Contains(line, "illegal transition") || strings.Contains(line, "Planning failed") || strings.Contains(line, "Rebalancing") {
 			return fmt.Errorf("the scheduler logged: %s", line)
 		}
 	}
@@ -137,6 +137,8 @@ type Report struct {
 	Preemptors  int `json:"preemptors"`
 	Victims     int `json:"victims"`
 	MostVictims int `json:"mostVictims"`
+	// Moves counts the pods that Makespan has evicted to move them.
+	Moves int `json:"moves"`
 	// Races counts binds, of either scheduler, into room that the other had just taken.
 	Races int `json:"races"`
 }

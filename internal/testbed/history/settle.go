@@ -20,7 +20,7 @@ const lookInterval = 250 * time.Millisecond
 // settle waits until nothing is wrong with the cluster.
 func (h *History) settle(ctx context.Context) error {
 	return h.await(ctx, func(s *state) []string {
-		faults := slices.Concat(s.unsettled(), s.unlessZero("makespan_held_pods", "makespan_planned_pods"))
+		faults := slices.Concat(s.unsettled(), s.unlessZero("makespan_held_pods", "makespan_planned_pods", "makespan_planned_moves"))
 		for _, w := range h.workloads {
 			faults = append(faults, s.stranded(w))
 			if w.minMember > 0 {

@@ -34,7 +34,7 @@ const (
 	tick, glance = 200 * time.Millisecond, time.Second
 	// maxIdle is the longest between two plans that find nothing. Pods come of age and budgets recover meanwhile.
 	maxIdle = 30 * time.Second
-	// restFactor keeps this work to about a tenth of one core.
+	// restFactor keeps planning to about a tenth of one core.
 	restFactor = 9
 )
 
@@ -66,25 +66,23 @@ type Mover struct {
 	strikes   strikes
 	pace      pace
 	// idle is the wait after a plan that finds nothing, and seen the pending pods of the last plan.
-	idle     time.Duration
-	nextPlan time.Time
-	seen     sets.Set[types.UID]
+	idle                time.Duration
+	nextPlan, restUntil time.Time
+	seen                sets.Set[types.UID]
 }
 
 // Run moves pods from when this replica leads until ctx ends.
 func Run(ctx context.Context, options Options) {
 	m := &Mover{Options: options, logger: klog.FromContext(ctx), strikes: strikes{}, pace: pace{perMinute: int(*options.MaxMovesPerMinute)}}
 	for leads := m.View.AwaitLead(ctx); leads && ctx.Err() == nil; {
-		began := m.Clock.Now()
-		wait := m.turn(ctx)
 		select {
-		case <-m.Clock.After(max(wait, min(maxIdle, restFactor*m.Clock.Since(began)))):
+		case <-m.Clock.After(m.turn(ctx)):
 		case <-ctx.Done():
 		}
 	}
 }
 
-// turn returns the least time until the next.
+// turn returns the time until the next.
 func (m *Mover) turn(ctx context.Context) (wait time.Duration) {
 	defer func() {
 		// Scheduling must outlive a fault here.
@@ -98,14 +96,16 @@ func (m *Mover) turn(ctx context.Context) (wait time.Duration) {
 		}
 		m.Metrics.PlannedMoves.Set(float64(m.movesLeft()))
 	}()
-	if len(m.steps) == 0 || m.DryRun {
+	if began := m.Clock.Now(); (len(m.steps) == 0 || m.DryRun) && !began.Before(m.restUntil) {
 		m.replan(ctx)
+		m.restUntil = m.Clock.Now().Add(min(maxIdle, restFactor*m.Clock.Since(began)))
 	}
 	if len(m.steps) == 0 || m.DryRun {
 		return glance
 	}
+	began := m.Clock.Now()
 	m.advance(ctx)
-	return tick
+	return max(tick, min(glance, m.Clock.Since(began)))
 }
 
 func (m *Mover) movesLeft() (moves int) {

@@ -21,6 +21,7 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ordinary"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/berths"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/expected"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/groups"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -54,7 +55,7 @@ func newFixture(t *testing.T) *fixture {
 		Profile: "makespan", QuietPeriod: quiet, MaxWait: longest, MaxBatchSize: 1000,
 		Clock: f.clock, Lister: corelisters.NewPodLister(f.store), Metrics: metrics.For("test"),
 		Expected: expected.NewTracker(expected.Options{Profile: "makespan", Timeout: time.Minute, Clock: f.clock}),
-		Ledger:   &ledger.Ledger{}, Illegal: func(err error) { t.Error(err) },
+		Ledger:   &ledger.Ledger{}, Berths: &berths.Book{}, Illegal: func(err error) { t.Error(err) },
 		Unmodelled:       func(pod *v1.Pod) bool { return len(pod.Spec.ResourceClaims) > 0 },
 		AwaitsAllocation: func(*v1.Pod) bool { return false },
 		Group:            func(key string, _ time.Time) groups.Spec { return f.specs[key] },
