@@ -100,10 +100,13 @@ type Share struct {
 
 // Resources is the length of every resource vector.
 func (p *Problem) Resources() int {
-	if len(p.Classes) == 0 {
-		return 0
+	switch {
+	case len(p.Classes) > 0:
+		return len(p.Classes[0].Request)
+	case len(p.Nodes) > 0:
+		return len(p.Nodes[0].Capacity)
 	}
-	return len(p.Classes[0].Request)
+	return 0
 }
 
 // LoadWith is a node's load with request added and none of the batch, and the resource

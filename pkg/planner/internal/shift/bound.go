@@ -43,7 +43,7 @@ func newBound(s *state) *bound {
 func (b *bound) fewest(s *state) int {
 	forPeak := 0
 	for n := range int32(len(s.Nodes)) {
-		if load, _ := s.Load(n); s.in.Peak != model.Full && len(s.Classes) > 0 {
+		if load, _ := s.Load(n); s.in.Peak != model.Full {
 			// A node that stays above the target must still get as low as it has.
 			forPeak += b.toCool(s, n, load.Max(s.in.Peak))
 		}

@@ -19,7 +19,7 @@ func (s *state) placePending(mostEach int) {
 	}
 	slices.SortStableFunc(waiting, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(s.in.Pods[b].Priority, s.in.Pods[a].Priority), cmp.Compare(s.Classes[s.class(a)].Breadth, s.Classes[s.class(b)].Breadth),
-			cmp.Compare(s.holes.bulk(s.request(b)), s.holes.bulk(s.request(a))),
+			cmp.Compare(s.size(s.class(b)), s.size(s.class(a))), cmp.Compare(s.holes.bulk(s.request(b)), s.holes.bulk(s.request(a))),
 			cmp.Compare(s.class(a), s.class(b)))
 	})
 	for len(waiting) > 0 {
@@ -99,7 +99,8 @@ func (s *state) place(pod int32, t terms, moves int) bool {
 		if site.moves > moves || failures == mostFailures {
 			break
 		}
-		if !s.keepsRules(c, model.None, site.node) {
+		// A small pod does not get a bargain at the cost of a larger one. A later pass may still put it there.
+		if site.spoiled > 0 && moves <= 1 || !s.keepsRules(c, model.None, site.node) {
 			continue
 		}
 		start := s.mark()

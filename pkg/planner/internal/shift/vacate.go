@@ -37,11 +37,7 @@ func (s *state) lack(c, n int32) (need []int64, short bool) {
 // victims returns few and small pods of a node that free what is needed, or nil.
 func (s *state) victims(n int32, need []int64, thrift float64, may func(pod int32) bool) (chosen []int32) {
 	left, candidates := slices.Clone(need), slices.DeleteFunc(slices.Clone(s.on[n]), func(pod int32) bool { return !s.mayLeave(pod) || !may(pod) })
-	take := func(pod int32, sign int64) {
-		for r, request := range s.request(pod) {
-			left[r] -= sign * request
-		}
-	}
+	take := func(pod int32, sign int64) { add(left, s.request(pod), -sign) }
 	// gain is the share of what is still needed that a pod frees, summed over the resources.
 	gain := func(pod int32) (gain float64, suffices bool) {
 		suffices = true
