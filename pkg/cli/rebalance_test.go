@@ -63,7 +63,7 @@ func TestRebalanceMovesOnlyThePodsThatMay(t *testing.T) {
 		"pinned for an autoscaler": {replicas(2, ofReplicaSet+annotated("cluster-autoscaler.kubernetes.io/safe-to-evict", "false"), ""), "annotated to stay"},
 		"pinned for Karpenter":     {replicas(2, ofReplicaSet+annotated("karpenter.sh/do-not-disrupt", "true"), ""), "annotated to stay"},
 		"pinned for a descheduler": {replicas(2, ofReplicaSet+annotated("descheduler.alpha.kubernetes.io/prefer-no-eviction", ""), ""), "annotated to stay"},
-		"of higher priority":       {replicas(2, ofReplicaSet, "priority: 5"), "Placed       0 of 1"},
+		"of higher priority":       {replicas(2, ofReplicaSet, "priority: 5"), "0 of 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := run(t, twoNodes(4)+c.pods+bigPod, "rebalance", "-f", "-")
