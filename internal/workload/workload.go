@@ -1,9 +1,11 @@
-// Package workload says which pods a Job, ReplicaSet, Deployment or StatefulSet
-// is going to create. It follows upstream's controllers, does no I/O and never
+// Package workload says which pods one of Kubernetes' own workloads is going
+// to create. It follows upstream's controllers, does no I/O and never
 // changes the objects that it is given.
 package workload
 
 import (
+	"math"
+
 	appsv1 "k8s.io/api/apps/v1"
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
@@ -13,9 +15,9 @@ import (
 )
 
 // Workload is an object that creates pods. A Deployment does so through a
-// ReplicaSet: see ReplicaSetOf.
+// ReplicaSet, and a CronJob through a Job: see ReplicaSetOf and JobOf.
 type Workload struct {
-	// Object is a *batchv1.Job, *appsv1.ReplicaSet or *appsv1.StatefulSet.
+	// Object is a pointer to a Job, ReplicaSet, StatefulSet, DaemonSet or ReplicationController.
 	metav1.Object
 	kind     schema.GroupVersionKind
 	template *v1.PodTemplateSpec
@@ -31,11 +33,16 @@ func New(object any) (Workload, bool) {
 		return Workload{o, appsv1.SchemeGroupVersion.WithKind("ReplicaSet"), &o.Spec.Template, o.Spec.Selector}, true
 	case *appsv1.StatefulSet:
 		return Workload{o, appsv1.SchemeGroupVersion.WithKind("StatefulSet"), &o.Spec.Template, o.Spec.Selector}, true
+	case *appsv1.DaemonSet:
+		return Workload{o, appsv1.SchemeGroupVersion.WithKind("DaemonSet"), &o.Spec.Template, o.Spec.Selector}, true
+	case *v1.ReplicationController:
+		selector := &metav1.LabelSelector{MatchLabels: o.Spec.Selector}
+		return Workload{o, v1.SchemeGroupVersion.WithKind("ReplicationController"), o.Spec.Template, selector}, o.Spec.Template != nil
 	}
 	return Workload{}, false
 }
 
-// Kind is "Job", "ReplicaSet" or "StatefulSet".
+// Kind is like "Job".
 func (w Workload) Kind() string { return w.kind.Kind }
 
 // Spec is the pod template as written. It is shared: do not change it.
@@ -44,7 +51,8 @@ func (w Workload) Spec() *v1.PodTemplateSpec { return w.template }
 // Selector matches the workload's pods. It is nil for a Job that no API server has seen.
 func (w Workload) Selector() *metav1.LabelSelector { return w.selector }
 
-// Missing is how many more pods the workload needs to reach its size.
+// Missing is how many more pods the workload needs to reach its size. It is zero
+// for a DaemonSet, whose size depends on the nodes.
 func (w Workload) Missing(have Tally) int {
 	if w.GetDeletionTimestamp() != nil {
 		return 0
@@ -54,6 +62,8 @@ func (w Workload) Missing(have Tally) int {
 	case *batchv1.Job:
 		missing = missingFromJob(o, have)
 	case *appsv1.ReplicaSet:
+		missing = int(ptr.Deref(o.Spec.Replicas, 1)) - have.Active
+	case *v1.ReplicationController:
 		missing = int(ptr.Deref(o.Spec.Replicas, 1)) - have.Active
 	case *appsv1.StatefulSet:
 		// A terminating pod still holds its name.
@@ -77,7 +87,8 @@ func (w Workload) Wanted(have Tally) int {
 }
 
 func missingFromJob(job *batchv1.Job, have Tally) int {
-	if isStopped(job) {
+	failed := countIndexes(job, ptr.Deref(job.Status.FailedIndexes, ""))
+	if WhyStopped(job) != "" || failed > int(ptr.Deref(job.Spec.MaxFailedIndexes, math.MaxInt32)) {
 		return 0
 	}
 	// Either count can lag: the status behind the pods, and the pods once they are collected.
@@ -85,11 +96,12 @@ func missingFromJob(job *batchv1.Job, have Tally) int {
 	if uncounted := job.Status.UncountedTerminatedPods; uncounted != nil {
 		succeeded += len(uncounted.Succeeded)
 	}
-	succeeded = max(succeeded, have.Succeeded)
+	succeeded = max(succeeded, have.Succeeded, countIndexes(job, job.Status.CompletedIndexes))
 
 	size := int(ptr.Deref(job.Spec.Parallelism, 1))
 	if job.Spec.Completions != nil {
-		size = min(size, int(*job.Spec.Completions)-succeeded)
+		// An index that has used up its retries gets no more pods.
+		size = min(size, int(*job.Spec.Completions)-succeeded-failed)
 	} else if succeeded > 0 {
 		return 0
 	}
@@ -99,24 +111,22 @@ func missingFromJob(job *batchv1.Job, have Tally) int {
 	return size - have.Active
 }
 
-// isStopped reports whether the Job controller creates no pods for job.
-func isStopped(job *batchv1.Job) bool {
-	if ptr.Deref(job.Spec.Suspend, false) || ptr.Deref(job.Spec.ManagedBy, batchv1.JobControllerName) != batchv1.JobControllerName {
-		return true
-	}
+// WhyStopped says why the Job controller creates no pods for job, as "is suspended".
+// It is empty for a Job that runs.
+func WhyStopped(job *batchv1.Job) string {
 	for _, condition := range job.Status.Conditions {
 		switch condition.Type {
 		case batchv1.JobComplete, batchv1.JobFailed, batchv1.JobFailureTarget, batchv1.JobSuccessCriteriaMet:
 			if condition.Status == v1.ConditionTrue {
-				return true
+				return "has finished"
 			}
 		}
 	}
-	return false
-}
-
-// IsDaemon reports whether a DaemonSet controls a pod.
-func IsDaemon(pod *v1.Pod) bool {
-	owner := metav1.GetControllerOfNoCopy(pod)
-	return owner != nil && owner.Kind == "DaemonSet" && owner.APIVersion == appsv1.SchemeGroupVersion.String()
+	if ptr.Deref(job.Spec.Suspend, false) {
+		return "is suspended"
+	}
+	if manager := ptr.Deref(job.Spec.ManagedBy, batchv1.JobControllerName); manager != batchv1.JobControllerName {
+		return "is managed by " + manager
+	}
+	return ""
 }
