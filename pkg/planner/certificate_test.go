@@ -87,7 +87,8 @@ func TestReasons(t *testing.T) {
 		{"a pod too big", pods{pod("p", "1", "memory", "1Ti")}, "none of the 2 nodes that it may use: too little memory on 2", true},
 		{"nothing to join", pods{pod("p", "1").PodAffinityExists("db", "zone", st.PodAffinityWithRequiredReq)}, "pod affinity", true},
 		{"rivals", sized("6", "6", "6"), "too little cpu: 3 pods compete for 2 nodes", true},
-		{"rules, for which there is no proof", copies(3, "p", port), "rules about other pods", false},
+		{"rules, for which there is no proof", copies(3, "p", port), "also meets its host port 80", false},
+		{"a resource that no node has", pods{pod("p", "1", "example.com/fpga", "1")}, "no node has any example.com/fpga", true},
 	}
 	c := setup{nodes: equalNodes(2, "10")}.start(t)
 	for _, test := range tests {

@@ -66,7 +66,7 @@ func (p *planning) result(ctx context.Context, plan *search.Plan, placements []P
 			leftOut = append(leftOut, i)
 		}
 	}
-	result.Unplaced = p.unplaced(ctx, leftOut, placed)
+	result.Unplaced = p.unplaced(ctx, leftOut, placed, plan.Shares)
 	p.certify(result, plan, placed)
 	result.Preferences = p.judge(result.Placements, result.Slots)
 	return result

@@ -21,6 +21,10 @@ type Counter struct {
 	*Topology
 	// Base is the count before the batch.
 	Base Counts
+	// Rule words the rule that avoids or needs these pods, as "its host port 80".
+	Rule string
+	// OfOwners is set if the pods counted are those that have the rule.
+	OfOwners bool
 }
 
 // Counts has a number for each domain. Every workload has its own, so with many

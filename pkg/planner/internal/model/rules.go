@@ -11,6 +11,8 @@ type Rules struct {
 	Needs    []int
 	MayFound bool
 	Skews    []Skew
+	// Narrowed words the rules that have taken nodes from the eligible ones.
+	Narrowed []string
 }
 
 // HasRules reports whether other pods can keep a pod of the class off a node with room.
@@ -23,4 +25,6 @@ type Skew struct {
 	Lead    int32
 	// FromZero takes the lowest count as zero, for there are too few domains.
 	FromZero bool
+	// Rule is as in Counter.
+	Rule string
 }

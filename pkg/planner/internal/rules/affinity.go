@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"fmt"
 	"slices"
 
 	v1 "k8s.io/api/core/v1"
@@ -16,6 +17,9 @@ func (b builder) addAntiAffinity(c int32) {
 		t := b.ByLabel(term.TopologyKey)
 		owners, _ := b.Counter("owners of "+census.TermKey(&term), t)
 		matched, isNew := b.Counter("matched by "+census.TermKey(&term), t)
+		b.word(matched, "its pod anti-affinity over "+term.TopologyKey)
+		b.word(owners, "another pod's anti-affinity over "+term.TopologyKey)
+		b.Problem.Counters[owners].OfOwners = true
 		b.Feed(c, owners)
 		census.Include(&b.Problem.Classes[c].Avoids, matched)
 		if !isNew {
@@ -42,6 +46,7 @@ func (b builder) addAffinity(c int32) {
 	for _, term := range terms {
 		k, isNew := b.Counter(key+" by "+term.TopologyKey, b.ByLabel(term.TopologyKey))
 		if isNew {
+			b.word(k, fmt.Sprintf("its pod affinity to %s over %s", term.Selector, term.TopologyKey))
 			b.Count(k, census.Match{Selector: term.Selector, Also: matchesAll})
 		}
 		census.Include(&class.Needs, k)

@@ -21,6 +21,7 @@ func (b builder) addClaims(demands []*claims.Demand, stocks []*claims.Stock) {
 		}
 		for _, name := range demand.Follows {
 			k, _ := b.Counter("leader of "+name, b.ByNode())
+			b.word(k, "its share in "+name)
 			census.Include(&b.Problem.Classes[c].Needs, k)
 		}
 		for i, stock := range stocks {
@@ -40,5 +41,5 @@ func (b builder) addQuota(c int32, key string, stock *claims.Stock) {
 		b.Problem.Counters[k].Base.Add(int32(domain), int32(most-stock.Capacity[domain]+stock.Used[domain]))
 	}
 	b.Feed(c, k)
-	b.Problem.Classes[c].Skews = append(b.Problem.Classes[c].Skews, model.Skew{Counter: k, Lead: int32(most - 1), FromZero: true})
+	b.Problem.Classes[c].Skews = append(b.Problem.Classes[c].Skews, model.Skew{Counter: k, Lead: int32(most - 1), FromZero: true, Rule: "the number of " + string(stock.Name)})
 }

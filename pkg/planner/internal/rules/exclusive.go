@@ -22,6 +22,7 @@ func (b builder) addHostPorts() {
 		for _, port := range schedutil.GetHostPorts(pod.GetPod()) {
 			k, isNew := b.Counter(fmt.Sprintf("port %q %q %d", port.HostIP, port.Protocol, port.HostPort), b.ByNode())
 			if isNew {
+				b.word(k, fmt.Sprint("its host port ", port.HostPort))
 				used := fwk.HostPortInfo{}
 				used.Add(port.HostIP, string(port.Protocol), port.HostPort)
 				byNumber[port.HostPort] = append(byNumber[port.HostPort], binding{used, k})
@@ -46,6 +47,7 @@ func (b builder) addSoleUse(c int32) {
 		if slices.Contains(claim.Spec.AccessModes, v1.ReadWriteOncePod) {
 			everywhere := b.Topology("cluster", func(*v1.Node) (string, bool) { return "", true })
 			k, _ := b.Counter("claim "+claim.Namespace+"/"+claim.Name, everywhere)
+			b.word(k, "the ReadWriteOncePod access to its claim "+claim.Name)
 			b.Feed(c, k)
 			census.Include(&b.Problem.Classes[c].Avoids, k)
 		}

@@ -46,6 +46,19 @@ func Add(counts *census.Census, prober *probe.Prober, demands []*claims.Demand, 
 	b.settleFixedRules()
 }
 
+// word says what the rule behind a counter is, for the reasons of unplaced pods.
+func (b builder) word(k int, rule string) { b.Problem.Counters[k].Rule = rule }
+
+// sayIfUnlabelled is empty if one of the nodes is in a domain of the counter.
+func sayIfUnlabelled(counter *model.Counter, nodes *model.NodeSet) string {
+	for n := range nodes.All() {
+		if counter.Domain[n] != model.None {
+			return ""
+		}
+	}
+	return ", as the nodes lack a topology label that it needs"
+}
+
 // Passes is how many of a pod's rules cost a quick pass over the nodes.
 func Passes(pod fwk.PodInfo) int {
 	skews, _ := census.Constraints(pod.GetPod().Spec.TopologySpreadConstraints, v1.DoNotSchedule)
@@ -63,22 +76,25 @@ func (b builder) settleFixedRules() {
 	}
 	for c := range b.Problem.Classes {
 		class := &b.Problem.Classes[c]
-		settle := func(k int, holds func(count int32) bool) bool {
-			counter := &b.Problem.Counters[k]
+		settle := func(k int, rule string, holds func(count int32) bool) bool {
+			counter, before := &b.Problem.Counters[k], class.Eligible
 			class.Eligible = class.Eligible.Where(func(n int32) bool {
 				return counter.Domain[n] != model.None && (fed[k] || holds(counter.Base.Of(counter.Domain[n])))
 			})
+			if class.Eligible != before {
+				class.Narrowed = append(class.Narrowed, rule+sayIfUnlabelled(counter, before))
+			}
 			return !fed[k]
 		}
 		class.Needs = slices.DeleteFunc(class.Needs, func(k int) bool {
-			return settle(k, func(count int32) bool { return count > 0 })
+			return settle(k, b.Problem.Counters[k].Rule, func(count int32) bool { return count > 0 })
 		})
 		class.Skews = slices.DeleteFunc(class.Skews, func(skew model.Skew) bool {
 			var least int32
 			if !skew.FromZero {
 				least, _ = b.Problem.Counters[skew.Counter].Base.Lowest()
 			}
-			return settle(skew.Counter, func(count int32) bool { return count-least <= skew.Lead })
+			return settle(skew.Counter, skew.Rule, func(count int32) bool { return count-least <= skew.Lead })
 		})
 	}
 }

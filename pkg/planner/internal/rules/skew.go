@@ -29,6 +29,10 @@ func (b builder) addSkews(c int32) {
 			b.Count(k, census.Spread(pod.Namespace, selector))
 		}
 		skew := model.Skew{Counter: k, Lead: constraint.MaxSkew, FromZero: t.Domains < int(max(1, ptr.Deref(constraint.MinDomains, 1)))}
+		skew.Rule = fmt.Sprintf("its topology spread over %s with maxSkew %d", constraint.TopologyKey, constraint.MaxSkew)
+		if skew.FromZero && t.Domains > 0 {
+			skew.Rule += fmt.Sprintf(" and minDomains %d (the nodes make up only %d, so each may have only %d)", *constraint.MinDomains, t.Domains, constraint.MaxSkew)
+		}
 		if selector.Matches(labels.Set(pod.Labels)) {
 			skew.Lead--
 		}

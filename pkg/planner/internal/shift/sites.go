@@ -40,7 +40,9 @@ func (s *state) siteAt(c, n int32, t terms) (found site, possible bool) {
 			found.waste += s.holes.weight[r] * float64(left[r])
 		}
 	}
-	if slices.ContainsFunc(s.waiting, func(other int32) bool { return s.Missing(other) > 0 && model.Covers(left, s.Classes[other].Request) && s.Eligible(other, n) }) {
+	if slices.ContainsFunc(s.waiting, func(other int32) bool {
+		return s.Missing(other) > 0 && model.Covers(left, s.Classes[other].Request) && s.Eligible(other, n)
+	}) {
 		found.waste = -1
 	}
 	found.moves = s.costOf(pods)
@@ -58,7 +60,9 @@ func (s *state) sites(c int32, t terms) iter.Seq[site] {
 				all = append(all, found)
 			}
 		}
-		slices.SortStableFunc(all, func(a, b site) int { return cmp.Or(cmp.Compare(a.moves, b.moves), cmp.Compare(a.waste, b.waste), cmp.Compare(a.bulk, b.bulk)) })
+		slices.SortStableFunc(all, func(a, b site) int {
+			return cmp.Or(cmp.Compare(a.moves, b.moves), cmp.Compare(a.waste, b.waste), cmp.Compare(a.bulk, b.bulk))
+		})
 		s.surveys[key] = all
 	}
 	return func(yield func(site) bool) {
