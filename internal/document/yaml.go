@@ -74,6 +74,8 @@ func (s *splitter) explain(err error) error {
 		hint = fmt.Sprintf("; on line %d, a no-break space (U+00A0) stands where a space may be meant", s.noBreakSpace)
 	case strings.Contains(message, "cannot start any token"):
 		hint = ", such as a tab; indent with spaces, and quote values that start with @, % or `"
+	case s.action > 0:
+		hint = fmt.Sprintf("; line %d starts with {{, so is this a template that has not been rendered?", s.action)
 	case slices.ContainsFunc(signsOfACut, func(sign string) bool { return strings.Contains(message, sign) }):
 		hint = "; is the file cut off?"
 	}

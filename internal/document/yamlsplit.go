@@ -36,6 +36,8 @@ type splitter struct {
 	inserted []int
 	// noBreakSpace is the first line that has one after a colon or in its indentation.
 	noBreakSpace int
+	// action is the first line that starts as a template's action does.
+	action int
 	// size is the bytes in the current document.
 	size int
 	// afterKey is set between "items:" and its first entry, and inList from there
@@ -73,6 +75,9 @@ func (s *splitter) passLine() error {
 	line = bytes.TrimPrefix(line, []byte("\uFEFF"))
 	if content := bytes.TrimSpace(line); len(content) > 0 && content[0] != '#' {
 		s.cutBefore(line)
+		if s.action == 0 && bytes.HasPrefix(content, []byte("{{")) {
+			s.action = s.line
+		}
 	}
 	if s.noBreakSpace == 0 && bytes.Contains(line, []byte("\u00a0")) && misplacedNoBreakSpace.Match(line) {
 		s.noBreakSpace = s.line

@@ -43,6 +43,11 @@ func checkRequirements(resources v1.ResourceRequirements, path string, at place)
 	if err := checkAmounts(resources.Limits, path+".resources.limits", at); err != nil {
 		return err
 	}
+	for name, request := range resources.Requests {
+		if limit, limited := resources.Limits[name]; limited && request.Cmp(limit) > 0 {
+			at.warn("above limit", "%s.resources.requests.%s: %s is above the limit of %s; the API server would refuse this", path, name, request.String(), limit.String())
+		}
+	}
 	return checkAmounts(resources.Requests, path+".resources.requests", at)
 }
 

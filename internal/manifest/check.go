@@ -29,19 +29,31 @@ func check(object Object, at place) error {
 		}
 		return checkPodSpec(&o.Spec, "spec", at)
 	case *appsv1.Deployment:
-		return checkWorkload(&o.Spec.Template, o.Spec.Selector, map[string]*int32{"replicas": o.Spec.Replicas}, at)
+		return checkWorkload("spec", &o.Spec.Template, o.Spec.Selector, counts{"replicas": o.Spec.Replicas}, at)
 	case *appsv1.ReplicaSet:
-		return checkWorkload(&o.Spec.Template, o.Spec.Selector, map[string]*int32{"replicas": o.Spec.Replicas}, at)
+		return checkWorkload("spec", &o.Spec.Template, o.Spec.Selector, counts{"replicas": o.Spec.Replicas}, at)
 	case *appsv1.StatefulSet:
-		return checkWorkload(&o.Spec.Template, o.Spec.Selector, map[string]*int32{"replicas": o.Spec.Replicas}, at)
+		return checkWorkload("spec", &o.Spec.Template, o.Spec.Selector, counts{"replicas": o.Spec.Replicas}, at)
+	case *appsv1.DaemonSet:
+		return checkWorkload("spec", &o.Spec.Template, o.Spec.Selector, nil, at)
 	case *batchv1.Job:
-		return checkWorkload(&o.Spec.Template, o.Spec.Selector, map[string]*int32{"parallelism": o.Spec.Parallelism, "completions": o.Spec.Completions}, at)
+		return checkJob("spec", &o.Spec, at)
+	case *batchv1.CronJob:
+		return checkJob("spec.jobTemplate.spec", &o.Spec.JobTemplate.Spec, at)
 	case *v1.ReplicationController:
-		if ptr.Deref(o.Spec.Replicas, 1) > o.Status.Replicas {
-			at.warn("kind", "pods that it has yet to create are not in the plan")
+		if o.Spec.Template != nil {
+			return checkWorkload("spec", o.Spec.Template, nil, counts{"replicas": o.Spec.Replicas}, at)
 		}
+		at.warn("template", "spec.template: missing, so it adds no pods")
 	}
 	return nil
+}
+
+// counts has numbers of pods, by the name of their field.
+type counts map[string]*int32
+
+func checkJob(path string, spec *batchv1.JobSpec, at place) error {
+	return checkWorkload(path, &spec.Template, spec.Selector, counts{"parallelism": spec.Parallelism, "completions": spec.Completions}, at)
 }
 
 func checkPhase(pod *v1.Pod) error {
@@ -68,16 +80,16 @@ func checkNode(node *v1.Node, at place) error {
 	return checkAmounts(node.Status.Allocatable, "status.allocatable", at)
 }
 
-func checkWorkload(template *v1.PodTemplateSpec, selector *metav1.LabelSelector, counts map[string]*int32, at place) error {
+func checkWorkload(path string, template *v1.PodTemplateSpec, selector *metav1.LabelSelector, counts counts, at place) error {
 	for name, count := range counts {
 		if ptr.Deref(count, 0) < 0 {
-			return fmt.Errorf("spec.%s: %d is negative", name, *count)
+			return fmt.Errorf("%s.%s: %d is negative", path, name, *count)
 		}
 	}
 	if _, err := metav1.LabelSelectorAsSelector(selector); err != nil {
-		return fmt.Errorf("spec.selector: %w", err)
+		return fmt.Errorf("%s.selector: %w", path, err)
 	}
-	return checkPodSpec(&template.Spec, "spec.template.spec", at)
+	return checkPodSpec(&template.Spec, path+".template.spec", at)
 }
 
 func checkPodSpec(spec *v1.PodSpec, path string, at place) error {

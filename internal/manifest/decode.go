@@ -44,6 +44,9 @@ func (r *reader) decode(d document.Document, h header, kind Kind, key Key) (Obje
 	if err != nil {
 		return nil, err
 	}
+	if kind.isReadInPart() {
+		unknown = nil
+	}
 	at := r.at(d, key)
 	for _, field := range unknown {
 		// A newer Kubernetes is most likely to add to the status, which users do not write.
@@ -72,23 +75,34 @@ func (r *reader) decode(d document.Document, h header, kind Kind, key Key) (Obje
 }
 
 // setDefaults leaves replicas unset, which means one for a new workload and no
-// change for one that exists.
+// change for one that exists. A claim gets no phase, so that one shows it to be from a cluster.
 func setDefaults(object Object) {
-	replicas := new(*int32)
 	switch o := object.(type) {
 	case *v1.Node:
 		// Storage drops an empty list, after which the capacity stands in for it.
 		if len(o.Status.Allocatable) == 0 {
 			o.Status.Allocatable = nil
 		}
-	case *appsv1.Deployment:
-		replicas = &o.Spec.Replicas
-	case *appsv1.ReplicaSet:
-		replicas = &o.Spec.Replicas
-	case *appsv1.StatefulSet:
-		replicas = &o.Spec.Replicas
+	case *v1.PersistentVolumeClaim:
+		defer func(given v1.PersistentVolumeClaimPhase) { o.Status.Phase = given }(o.Status.Phase)
 	}
-	given := *replicas
+	if replicas := Replicas(object); replicas != nil {
+		defer func(given *int32) { *replicas = given }(*replicas)
+	}
 	defaults.Default(object)
-	*replicas = given
+}
+
+// Replicas returns the field spec.replicas of an object, or nil if its kind has none.
+func Replicas(object Object) **int32 {
+	switch o := object.(type) {
+	case *appsv1.Deployment:
+		return &o.Spec.Replicas
+	case *appsv1.ReplicaSet:
+		return &o.Spec.Replicas
+	case *appsv1.StatefulSet:
+		return &o.Spec.Replicas
+	case *v1.ReplicationController:
+		return &o.Spec.Replicas
+	}
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	appsv1 "k8s.io/api/apps/v1"
+	autoscalingv1 "k8s.io/api/autoscaling/v1"
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	nodev1 "k8s.io/api/node/v1"
@@ -29,7 +30,9 @@ type Kind struct {
 	// Resource is its name in the API's paths.
 	Resource   string
 	Namespaced bool
-	goType     reflect.Type
+	// FilesOnly is set if a cluster's own objects of the kind do not change a plan.
+	FilesOnly bool
+	goType    reflect.Type
 }
 
 // Kinds lists what Load reads.
@@ -40,12 +43,16 @@ var Kinds = []Kind{
 	namespacedKind[v1.Service](v1.SchemeGroupVersion, "services"),
 	namespacedKind[v1.ReplicationController](v1.SchemeGroupVersion, "replicationcontrollers"),
 	namespacedKind[v1.LimitRange](v1.SchemeGroupVersion, "limitranges"),
+	namespacedKind[v1.ResourceQuota](v1.SchemeGroupVersion, "resourcequotas"),
 	clusterKind[v1.PersistentVolume](v1.SchemeGroupVersion, "persistentvolumes"),
 	namespacedKind[v1.PersistentVolumeClaim](v1.SchemeGroupVersion, "persistentvolumeclaims"),
 	namespacedKind[appsv1.Deployment](appsv1.SchemeGroupVersion, "deployments"),
 	namespacedKind[appsv1.ReplicaSet](appsv1.SchemeGroupVersion, "replicasets"),
 	namespacedKind[appsv1.StatefulSet](appsv1.SchemeGroupVersion, "statefulsets"),
+	namespacedKind[appsv1.DaemonSet](appsv1.SchemeGroupVersion, "daemonsets"),
 	namespacedKind[batchv1.Job](batchv1.SchemeGroupVersion, "jobs"),
+	filesOnly(namespacedKind[batchv1.CronJob](batchv1.SchemeGroupVersion, "cronjobs")),
+	filesOnly(namespacedKind[autoscalingv1.HorizontalPodAutoscaler](autoscalingv1.SchemeGroupVersion, "horizontalpodautoscalers")),
 	namespacedKind[policyv1.PodDisruptionBudget](policyv1.SchemeGroupVersion, "poddisruptionbudgets"),
 	clusterKind[schedulingv1.PriorityClass](schedulingv1.SchemeGroupVersion, "priorityclasses"),
 	clusterKind[nodev1.RuntimeClass](nodev1.SchemeGroupVersion, "runtimeclasses"),
@@ -73,6 +80,14 @@ func namespacedKind[T any](version schema.GroupVersion, resource string) Kind {
 	kind.Namespaced = true
 	return kind
 }
+
+func filesOnly(kind Kind) Kind {
+	kind.FilesOnly = true
+	return kind
+}
+
+// isReadInPart holds for autoscalers, of which a plan needs only what all versions share.
+func (k Kind) isReadInPart() bool { return k.Group == autoscalingv1.GroupName }
 
 // New returns an empty object of the kind.
 func (k Kind) New() Object { return reflect.New(k.goType).Interface().(Object) }

@@ -38,6 +38,10 @@ type Contents struct {
 	// Objects are in the order of the input, each once. Pods with equal specs may
 	// share the specs' slices and maps: DeepCopy a pod before changing those.
 	Objects []Object
+	// Replaced are the objects of dumps for which Objects has a manifest of the same name.
+	Replaced []Object
+	// Skipped has each kind once, in the order of the input. Each has a warning too.
+	Skipped []Skipped
 	// Homeless are those of Objects that named no namespace, and got that of Options.
 	Homeless []Object
 	// Warnings may hold any text of the input, control characters too.
@@ -53,7 +57,7 @@ func Load(paths []string, options Options) (Contents, error) {
 			return Contents{}, err
 		}
 	}
-	return Contents{Objects: r.objects, Homeless: r.homeless, Warnings: r.warnings.list()}, nil
+	return Contents{Objects: r.objects, Replaced: r.replaced, Skipped: r.skipped, Homeless: r.homeless, Warnings: r.warnings.list()}, nil
 }
 
 // All returns the objects of one type, such as *v1.Pod, in order.
@@ -76,6 +80,9 @@ func (r *reader) readPath(path string) error {
 	}
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
 		return r.readFile(path)
+	}
+	if _, err := os.Stat(filepath.Join(path, "Chart.yaml")); err == nil {
+		return fmt.Errorf("%[1]s: a Helm chart must be rendered: helm template %[1]s | kubectl makespan plan -f -", path)
 	}
 	files, err := filesBelow(path)
 	if err != nil {

@@ -58,7 +58,7 @@ func TestEveryWayOfSavingGivesTheSameObjects(t *testing.T) {
 		"an object that is repeated":   nodeJSON + podJSON + "\n---\n" + podYAML,
 		"a status from a newer server": nodeJSON + strings.Replace(podJSON, `"spec"`, `"status": {"somethingNew": 1}, "spec"`, 1),
 		"an empty allocatable":         nodeYAML + "  allocatable: {}\n---\n" + podYAML,
-		"a Service of another group":   nodeJSON + podJSON + `{"apiVersion": "serving.knative.dev/v1", "kind": "Service", "metadata": {"name": "s"}}`,
+		"a definition of a resource":   nodeJSON + podJSON + `{"apiVersion": "apiextensions.k8s.io/v1", "kind": "CustomResourceDefinition", "spec": {"containers": 1}}`,
 	} {
 		t.Run(name, func(t *testing.T) {
 			if diff := cmp.Diff(reference, mustLoad(t, text), cmpopts.IgnoreFields(Contents{}, "Homeless")); diff != "" {
@@ -88,6 +88,7 @@ func TestErrorsNameTheObjectAndTheField(t *testing.T) {
 		"a misspelt effect":       {nodeYAML + "spec: {taints: [{key: k, effect: noSchedule}]}", "spec.taints[0].effect: Unsupported value"},
 		"a misspelt phase":        {podJSON + edit(edit(podJSON, "web", "b", 1), `"spec"`, `"status": {"phase": "Completed"}, "spec"`, 1), "status.phase: Unsupported value"},
 		"a misspelt operator":     {podYAML + "  affinity: {nodeAffinity: {requiredDuringSchedulingIgnoredDuringExecution: {nodeSelectorTerms: [{matchExpressions: [{key: a, operator: in, values: [b]}]}]}}}", "matchExpressions[0].operator"},
+		"a chart's template":      {"kind: Pod\n{{- if .Values.x }}\nspec: {}\n", "a template that has not been rendered"},
 		"plain text":              {"No resources found in default namespace.", "expected a Kubernetes object"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -102,18 +103,19 @@ func TestWhatIsIgnoredGetsOneWarning(t *testing.T) {
 	edit := strings.Replace
 	misspelt := podYAML + "  nodeSelecter: {a: b}\n"
 	for name, test := range map[string]struct{ text, want string }{
-		"a misspelt field":        {misspelt, `line 1: Pod default/web: spec.nodeSelecter: unknown field (did you mean "nodeSelector"?)`},
-		"the same one, twice":     {misspelt + "---\n" + edit(misspelt, "web", "b", 1), "(and 1 more like it)"},
-		"a field in another case": {edit(podYAML, "limits", "Limits", 1), `did you mean "limits"?`},
-		"a misspelt status":       {nodeYAML + "  allocateable: {}\n", `did you mean "allocatable"?`},
-		"a misspelt resource":     {edit(podYAML, "cpu", "cpus", 1), `unknown resource (did you mean "cpu"?)`},
-		"a misspelt kind":         {edit(podYAML, "Pod", "pod", 1), `unknown kind (did you mean "Pod"?)`},
-		"a kind that v1 lacks":    {edit(podYAML, "Pod", "Machine", 1), "v1 has no such kind"},
-		"memory in thousandths":   {edit(podYAML, "cpu: 0.5", "memory: 512m", 1), "thousandths of a byte"},
-		"a node without pods":     {edit(nodeYAML, ", pods: 110", "", 1), "room for no pod"},
-		"a kind that makes pods":  {"apiVersion: apps/v1\nkind: DaemonSet\nmetadata: {name: d}\nspec: {template: {spec: {containers: []}}}", "DaemonSet d: skipped"},
-		"one page of a list":      {`{"kind": "PodList", "metadata": {"continue": "x"}, "items": []}`, "only one page"},
-		"an empty file":           {"# nothing\n", "standard input is empty"},
+		"a misspelt field":          {misspelt, `line 1: Pod default/web: spec.nodeSelecter: unknown field (did you mean "nodeSelector"?)`},
+		"the same one, twice":       {misspelt + "---\n" + edit(misspelt, "web", "b", 1), "(and 1 more like it)"},
+		"a field in another case":   {edit(podYAML, "limits", "Limits", 1), `did you mean "limits"?`},
+		"a misspelt status":         {nodeYAML + "  allocateable: {}\n", `did you mean "allocatable"?`},
+		"a misspelt resource":       {edit(podYAML, "cpu", "cpus", 1), `unknown resource (did you mean "cpu"?)`},
+		"a misspelt kind":           {edit(podYAML, "Pod", "pod", 1), `unknown kind (did you mean "Pod"?)`},
+		"a kind that v1 lacks":      {edit(podYAML, "Pod", "Machine", 1), "v1 has no such kind"},
+		"memory in thousandths":     {edit(podYAML, "cpu: 0.5", "memory: 512m", 1), "thousandths of a byte"},
+		"a node without pods":       {edit(nodeYAML, ", pods: 110", "", 1), "room for no pod"},
+		"a kind that makes pods":    {"apiVersion: serving.knative.dev/v1\nkind: Service\nmetadata: {name: s}", "Service s: skipped: this kind of serving.knative.dev/v1"},
+		"a request above its limit": {podYAML + "      requests: {cpu: 1}\n", "requests.cpu: 1 is above the limit of 500m"},
+		"one page of a list":        {`{"kind": "PodList", "metadata": {"continue": "x"}, "items": []}`, "only one page"},
+		"an empty file":             {"# nothing\n", "standard input is empty"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if warnings := mustLoad(t, test.text).Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], test.want) {
@@ -143,6 +145,18 @@ func TestFoldersAreReadToTheBottomWithoutHiddenFiles(t *testing.T) {
 	}
 	if contents, err := Load([]string{folder}, Options{}); err != nil || len(contents.Objects) != 2 {
 		t.Errorf("got %d objects and error %v, want 2", len(contents.Objects), err)
+	}
+}
+
+func TestSourcesOfManifestsSayHowToBuildThem(t *testing.T) {
+	for file, want := range map[string]string{"Chart.yaml": "helm template", "kustomization.yaml": "kubectl kustomize"} {
+		folder := t.TempDir()
+		if err := os.WriteFile(filepath.Join(folder, file), []byte("name: web"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Load([]string{folder}, Options{}); err == nil || !strings.Contains(err.Error(), want+" "+folder) {
+			t.Errorf("%s: got %v, want %q", file, err, want)
+		}
 	}
 }
 

@@ -5,12 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
-	"k8s.io/apimachinery/pkg/api/equality"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	clientscheme "k8s.io/client-go/kubernetes/scheme"
+	"k8s.io/apimachinery/pkg/runtime/schema"
 
 	"github.com/makespan-scheduler/makespan/internal/document"
 )
@@ -30,6 +30,11 @@ type reader struct {
 	homeless []Object
 	origins  map[Key]origin
 	warnings warnings
+	// replaced is the objects of dumps that manifests stand in for, and dumped their origins.
+	replaced  []Object
+	dumped    map[Key]origin
+	skipped   []Skipped
+	skippedAt map[schema.GroupKind]int
 	// held is the items that wait for their list to say what kind they are, as
 	// those of the raw API do.
 	held      []document.Document
@@ -37,13 +42,6 @@ type reader struct {
 	// generated counts the objects that have only a generateName.
 	generated int
 	lastPod   sharedSpec
-}
-
-// origin is where an object was first seen.
-type origin struct {
-	object Object
-	file   string
-	line   int
 }
 
 // header is what must be known of a document before it can be decoded.
@@ -60,9 +58,14 @@ type header struct {
 	sharesSpec bool
 }
 
+// isList tells a list from a custom resource with a name like AccessList.
+func (h header) isList() bool {
+	return strings.HasSuffix(h.Kind, "List") && (h.Items != nil || h.Metadata.Name == "" || isBuiltIn(h.GroupVersionKind().Group))
+}
+
 func newReader(options Options) *reader {
 	options.Namespace = cmp.Or(options.Namespace, metav1.NamespaceDefault)
-	return &reader{options: options, origins: map[Key]origin{}}
+	return &reader{options: options, origins: map[Key]origin{}, dumped: map[Key]origin{}, skippedAt: map[schema.GroupKind]int{}}
 }
 
 func (r *reader) read(d document.Document) error { return r.readAs(d, metav1.TypeMeta{}) }
@@ -87,8 +90,8 @@ func (r *reader) readAs(d document.Document, implied metav1.TypeMeta) error {
 	case h.Kind == "" && h.Items != nil:
 		return fmt.Errorf("line %d: kind: missing after the items of a list; is the file cut off?", d.Line)
 	case h.Kind == "":
-		return missingKind(d, h)
-	case strings.HasSuffix(h.Kind, "List"):
+		return r.missingKind(d, h)
+	case h.isList():
 		return r.readList(d, h)
 	case h.Items != nil && slices.Contains([]string{"L", "Li", "Lis"}, h.Kind):
 		return fmt.Errorf("line %d: kind: %q is not List; is the file cut off?", d.Line, h.Kind)
@@ -101,7 +104,10 @@ func (r *reader) readAs(d document.Document, implied metav1.TypeMeta) error {
 	return r.readObject(d, h, *kind)
 }
 
-func missingKind(d document.Document, h header) error {
+func (r *reader) missingKind(d document.Document, h header) error {
+	if strings.EqualFold(strings.TrimSuffix(filepath.Base(r.file), filepath.Ext(r.file)), "kustomization") {
+		return fmt.Errorf("a kustomization must be built: kubectl kustomize %s | kubectl makespan plan -f -", filepath.Dir(r.file))
+	}
 	err := errors.New("kind: missing, so this is not a Kubernetes object; save objects with kubectl get -o yaml")
 	return locate(d, Key{"object", h.Metadata.Namespace, h.Metadata.Name}, err)
 }
@@ -150,15 +156,15 @@ func (r *reader) endList(implied metav1.TypeMeta) error {
 // lookUp returns the kind of a document, or nil if it is to be passed over.
 func (r *reader) lookUp(h header, at place) (*Kind, error) {
 	group, version := h.GroupVersionKind().Group, h.GroupVersionKind().Version
-	// Only Kubernetes' own groups have no dot.
-	builtIn := !strings.Contains(group, ".")
+	builtIn := isBuiltIn(group)
 	i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Kind == h.Kind && k.Group == group })
 	if i < 0 {
 		i = slices.IndexFunc(Kinds, func(k Kind) bool { return k.Kind == h.Kind })
 	}
 	switch {
-	case i >= 0 && Kinds[i].Group == group && version != "":
-		if version != Kinds[i].Version {
+	// The workloads of apps were in extensions at first.
+	case i >= 0 && version != "" && (Kinds[i].Group == group || Kinds[i].Group == "apps" && group == "extensions"):
+		if version != Kinds[i].Version && !Kinds[i].isReadInPart() {
 			at.warn("apiVersion", "apiVersion: %s is read as %s", h.APIVersion, Kinds[i].GroupVersion())
 		}
 		return &Kinds[i], nil
@@ -169,24 +175,8 @@ func (r *reader) lookUp(h header, at place) (*Kind, error) {
 	case h.Kind == "Status" && builtIn:
 		return nil, errors.New("this is an error from the API server, not the objects that were asked for")
 	}
-	warnSkipped(h, builtIn, at)
+	r.skip(h, at)
 	return nil, nil
-}
-
-// warnSkipped speaks up when a kind that is passed over may have been meant to add pods or nodes.
-func warnSkipped(h header, builtIn bool, at place) {
-	names := []string{"List"}
-	for _, kind := range Kinds {
-		names = append(names, kind.Kind)
-	}
-	switch meant := document.Closest(h.Kind, names); {
-	case meant != "" && meant != h.Kind && builtIn:
-		at.warn("kind", "skipped: unknown kind (did you mean %q?)", meant)
-	case h.APIVersion == "v1" && !clientscheme.Scheme.Recognizes(h.GroupVersionKind()):
-		at.warn("kind", "skipped: v1 has no such kind")
-	case strings.Contains(string(h.Spec), `"containers"`):
-		at.warn("kind", "skipped: pods that it has yet to create are not in the plan")
-	}
 }
 
 func (r *reader) readObject(d document.Document, h header, kind Kind) error {
@@ -210,17 +200,11 @@ func (r *reader) readObject(d document.Document, h header, kind Kind) error {
 	if err != nil {
 		return locate(d, key, err)
 	}
-	first, seen := r.origins[key]
-	if !seen {
-		r.origins[key] = origin{object, r.file, d.Line}
-		r.objects = append(r.objects, object)
-		if kind.Namespaced && h.Metadata.Namespace == "" {
-			r.homeless = append(r.homeless, object)
-		}
-	} else if !equality.Semantic.DeepEqual(first.object, object) {
-		return locate(d, key, fmt.Errorf("metadata.name: a duplicate that differs from the %s of that name at %s, line %d; keep one of them", key.Kind, first.file, first.line))
+	kept, err := r.keep(object, d.Line)
+	if kept && kind.Namespaced && h.Metadata.Namespace == "" {
+		r.homeless = append(r.homeless, object)
 	}
-	return nil
+	return locate(d, key, err)
 }
 
 // locate says where err happened, unless err is nil or has a line of its own.

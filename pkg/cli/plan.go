@@ -28,9 +28,9 @@ func newPlanCommand() *cobra.Command {
 		Use:   "plan",
 		Short: "Plan the pending pods of a cluster or of files",
 		Long: `Plan every pending pod as one batch, with the scheduler's own planner and filters,
-whichever scheduler the pod names. Deployments, ReplicaSets, StatefulSets and Jobs
-in files expand to their pods. Nothing in the cluster is changed, and all of
-kubectl's flags for reaching it work.
+whichever scheduler the pod names. Kubernetes' own workloads in files expand to
+their pods, and a CronJob to those of one run. Nothing in the cluster is changed,
+and all of kubectl's flags for reaching it work.
 
 Exit codes: 0 if every pod is placed, 3 if some are not, 1 for bad input.`,
 		Example: `  # The cluster's pending pods, beside what kube-scheduler would do

@@ -85,15 +85,8 @@ func TestPlanSeesWhatTheSchedulerWould(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			p, r := plan(t, test.input, strings.Fields(test.args)...)
-			var got []string
-			for _, placement := range p.Placements {
-				got = append(got, strings.TrimPrefix(placement.Pod, "default/")+"="+placement.Node)
-			}
-			code := exitOK
-			for _, unplaced := range p.Unplaced {
-				got, code = append(got, strings.TrimPrefix(unplaced.Pod, "default/")+"="), exitNegative
-			}
-			if slices.Sort(got); strings.Join(got, " ") != test.want {
+			got, code := outcomeOf(p)
+			if got != test.want {
 				t.Errorf("got %q, want %q; unplaced: %+v", got, test.want, p.Unplaced)
 			}
 			r.expect(t, code, test.says)

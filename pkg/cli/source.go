@@ -32,6 +32,8 @@ type source struct {
 	selector   string
 	configFile string
 	kubectl    *genericclioptions.ConfigFlags
+	// denied warns of the kinds that could not be read from the cluster.
+	denied []string
 }
 
 func addSource(cmd *cobra.Command) *source {
@@ -71,7 +73,7 @@ func (s *source) load(cmd *cobra.Command, notes *terminal.Printer, namespace str
 	}
 	printWarnings(notes, slices.Concat(config.Warnings, files.Warnings))
 
-	in := cluster.Input{Files: files.Objects, Namespace: namespace, Selector: selector, ExpectPods: config.ExpectedPods}
+	in := cluster.Input{Files: files.Objects, Replaced: files.Replaced, Skipped: files.Skipped, Namespace: namespace, Selector: selector, ExpectPods: config.ExpectedPods}
 	origins := slices.Clone(s.files)
 	if s.wantsCluster(cmd, files) {
 		connection, err := s.connection()
@@ -94,6 +96,7 @@ func (s *source) load(cmd *cobra.Command, notes *terminal.Printer, namespace str
 		return nil, nil, inFile(terminal.Some(origins, 3), err)
 	}
 	printWarnings(notes, c.Warnings)
+	c.Warnings = slices.Concat(config.Warnings, files.Warnings, s.denied, c.Warnings)
 	return c, config, nil
 }
 
@@ -111,7 +114,7 @@ func (s *source) wantsCluster(cmd *cobra.Command, files manifest.Contents) bool 
 	case len(s.files) == 0 || slices.ContainsFunc([]string{"kubeconfig", "context", "cluster", "server"}, flags.Changed):
 		return true
 	}
-	if len(files.Objects) == 0 || len(manifest.All[*v1.Node](files.Objects)) > 0 {
+	if len(files.Objects)+len(files.Skipped) == 0 || len(manifest.All[*v1.Node](files.Objects)) > 0 {
 		return false
 	}
 	kubeconfig, err := s.kubectl.ToRawKubeConfigLoader().RawConfig()
@@ -145,7 +148,8 @@ func (s *source) readCluster(cmd *cobra.Command, notes *terminal.Printer, connec
 	notes.Progress("Reading %s…", connection.Host)
 	objects, forbidden, err := live.Read(cmd.Context(), connection)
 	if len(forbidden) > 0 {
-		printWarnings(notes, []string{"planning without what you may not list: " + strings.Join(forbidden, ", ")})
+		s.denied = []string{"planning without what you may not list: " + strings.Join(forbidden, ", ")}
+		printWarnings(notes, s.denied)
 	}
 	return objects, err
 }

@@ -88,6 +88,24 @@ func TestPodGroupsAreReadWhereTheyAreServed(t *testing.T) {
 	}
 }
 
+func TestANewNodeGetsThePodsOfTheClustersDaemonSets(t *testing.T) {
+	cluster, ctx := testbed.StartForTest(t, testbed.Options{}), testbed.Context(t)
+	must(t, cluster.CreateNodes(ctx, testbed.NewNode("old", "8").Obj()))
+	const agent = `{apiVersion: apps/v1, kind: DaemonSet, metadata: {name: agent}, spec: {selector: {matchLabels: {app: agent}},
+  template: {metadata: {labels: {app: agent}}, spec: {containers: [{name: c, image: agent}]}}}}`
+	var set appsv1.DaemonSet
+	must(t, yaml.Unmarshal([]byte(agent), &set))
+	_, err := cluster.Client.AppsV1().DaemonSets("default").Create(ctx, &set, metav1.CreateOptions{})
+	must(t, err)
+
+	got, notes := plan(t, cluster.Kubeconfig, "{apiVersion: v1, kind: Node, metadata: {name: new}, status: {capacity: {cpu: 8, pods: 9}}}", "-f", "-", "--live")
+	if fmt.Sprint(got.Placements) != "[{default/agent-new new}]" {
+		t.Errorf("got %+v\n%s", got, notes)
+	}
+	text, _ := run(t, cluster.Kubeconfig, "{apiVersion: kafka.strimzi.io/v1beta2, kind: Kafka, metadata: {name: k}}", "plan", "-f", "-")
+	mustSay(t, text, "Skipped Kafka.kafka.strimzi.io")
+}
+
 func TestFilesAreAppliedOnTopOfTheCluster(t *testing.T) {
 	cluster, ctx := testbed.StartForTest(t, testbed.Options{Controllers: true}), testbed.Context(t)
 	must(t, cluster.CreateNodes(ctx, testbed.NewNode("n", "8").Obj()))

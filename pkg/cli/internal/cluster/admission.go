@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -49,11 +50,12 @@ func newAdmission(objects []manifest.Object) *admission {
 	return a
 }
 
-// admit changes pod, but nothing that its spec may share with other pods.
-func (a *admission) admit(pod *v1.Pod) {
+// admit changes pod, but nothing that its spec may share with other pods. It returns
+// why the pod would be refused, or nothing.
+func (a *admission) admit(pod *v1.Pod) (refusal string) {
 	if len(a.limitRanges[pod.Namespace]) > 0 || pod.Spec.RuntimeClassName != nil {
 		pod.Spec = *pod.Spec.DeepCopy()
-		a.defaultResources(pod)
+		refusal = a.defaultResources(pod)
 		a.applyRuntimeClass(pod)
 	}
 	a.resolvePriority(pod)
@@ -61,32 +63,7 @@ func (a *admission) admit(pod *v1.Pod) {
 		tolerateOutages(pod)
 	}
 	workload.Prepare(pod)
-}
-
-func (a *admission) defaultResources(pod *v1.Pod) {
-	for _, limits := range a.limitRanges[pod.Namespace] {
-		for _, item := range limits.Spec.Limits {
-			if item.Type != v1.LimitTypeContainer {
-				continue
-			}
-			for _, containers := range [][]v1.Container{pod.Spec.Containers, pod.Spec.InitContainers} {
-				for i := range containers {
-					resources := &containers[i].Resources
-					resources.Limits = withDefaults(resources.Limits, item.Default)
-					resources.Requests = withDefaults(resources.Requests, item.DefaultRequest)
-				}
-			}
-		}
-	}
-}
-
-func withDefaults[M ~map[K]V, K comparable, V any](given, defaults M) M {
-	if len(defaults) == 0 {
-		return given
-	}
-	merged := maps.Clone(defaults)
-	maps.Copy(merged, given)
-	return merged
+	return cmp.Or(a.checkLimits(pod), refusal)
 }
 
 func (a *admission) applyRuntimeClass(pod *v1.Pod) {

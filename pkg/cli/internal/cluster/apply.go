@@ -5,35 +5,37 @@ import (
 	"maps"
 	"slices"
 
-	appsv1 "k8s.io/api/apps/v1"
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
 )
 
-// apply lays the files over the live objects, much as kubectl apply would.
+// apply lays the files over the objects of the cluster and of dumps, much as kubectl apply would.
 func (b *builder) apply() {
 	b.byKey = make(map[manifest.Key]manifest.Object, len(b.Live)+len(b.Files))
-	b.applied, b.rolled = sets.New[manifest.Key](), sets.New[manifest.Key]()
-	for _, object := range b.Live {
-		b.byKey[manifest.KeyOf(object)] = object
+	b.applied, b.written, b.before = sets.New[manifest.Key](), sets.New[manifest.Key](), map[manifest.Key]manifest.Object{}
+	for _, object := range slices.Concat(b.Live, b.Replaced) {
+		if key := manifest.KeyOf(object); b.byKey[key] == nil {
+			b.byKey[key], b.objects = object, append(b.objects, object)
+		}
 	}
-	b.objects = slices.Clone(b.Live)
+	existing := len(b.objects)
 	for _, object := range b.Files {
 		key := manifest.KeyOf(object)
+		if _, isPod := object.(*v1.Pod); !isPod {
+			if b.applied.Insert(key); !manifest.IsStored(object) {
+				b.written.Insert(key)
+			}
+		}
 		if live := b.byKey[key]; live != nil {
 			b.update(live, object)
 		} else {
 			b.byKey[key], b.objects = object, append(b.objects, object)
 		}
-		if _, isPod := object.(*v1.Pod); !isPod {
-			b.applied.Insert(key)
-		}
 	}
-	for i, object := range b.Live {
+	for i, object := range b.objects[:existing] {
 		b.objects[i] = b.byKey[manifest.KeyOf(object)]
 	}
 }
@@ -58,33 +60,24 @@ func (b *builder) update(live, file manifest.Object) {
 		}
 	case *batchv1.Job:
 		file.Status = live.(*batchv1.Job).Status
-	case *appsv1.ReplicaSet:
-		file.Spec.Replicas = cmp.Or(file.Spec.Replicas, live.(*appsv1.ReplicaSet).Spec.Replicas)
-	case *appsv1.Deployment:
-		old := &live.(*appsv1.Deployment).Spec
-		file.Spec.Replicas = cmp.Or(file.Spec.Replicas, old.Replicas)
-		if !file.Spec.Paused && !isSameTemplate(&old.Template, &file.Spec.Template) {
-			b.rolled.Insert(key)
-		}
-	case *appsv1.StatefulSet:
-		old := &live.(*appsv1.StatefulSet).Spec
-		file.Spec.Replicas = cmp.Or(file.Spec.Replicas, old.Replicas)
-		if file.Spec.UpdateStrategy.Type != appsv1.OnDeleteStatefulSetStrategyType && !isSameTemplate(&old.Template, &file.Spec.Template) {
-			b.rolled.Insert(key)
-		}
 	}
-	// Other tools add labels, and applying leaves those alone.
-	merged := map[string]string{}
-	maps.Copy(merged, live.GetLabels())
-	maps.Copy(merged, file.GetLabels())
-	file.SetLabels(merged)
+	if replicas := manifest.Replicas(file); replicas != nil {
+		*replicas = cmp.Or(*replicas, *manifest.Replicas(live))
+	}
+	// Other tools add labels and annotations, and applying leaves those alone.
+	file.SetLabels(withDefaults(file.GetLabels(), live.GetLabels()))
+	file.SetAnnotations(withDefaults(file.GetAnnotations(), live.GetAnnotations()))
 	file.SetUID(live.GetUID())
+	file.SetCreationTimestamp(live.GetCreationTimestamp())
 	file.SetOwnerReferences(live.GetOwnerReferences())
-	b.byKey[key] = file
+	b.byKey[key], b.before[key] = file, live
 }
 
-// isSameTemplate overlooks labels and annotations that only the live template has,
-// such as those of a ReplicaSet or of kubectl rollout restart.
-func isSameTemplate(live, file *v1.PodTemplateSpec) bool {
-	return equality.Semantic.DeepDerivative(file.ObjectMeta, live.ObjectMeta) && equality.Semantic.DeepEqual(file.Spec, live.Spec)
+func withDefaults[M ~map[K]V, K comparable, V any](given, defaults M) M {
+	if len(defaults) == 0 {
+		return given
+	}
+	merged := maps.Clone(defaults)
+	maps.Copy(merged, given)
+	return merged
 }

@@ -26,6 +26,9 @@ var ErrNoNodes = errors.New("the input has no nodes")
 type Input struct {
 	// Files are applied on top of Live.
 	Live, Files []manifest.Object
+	// Replaced and Skipped are as in manifest.Contents.
+	Replaced []manifest.Object
+	Skipped  []manifest.Skipped
 	// Namespace and Selector, if set, narrow the pods to plan. All running pods still count.
 	Namespace string
 	Selector  labels.Selector
@@ -43,6 +46,11 @@ type Cluster struct {
 	Held  []Held
 	// Copies has, for each of Batch.Expected, its pods with their claims in Support, or nil if they have none.
 	Copies [][]*v1.Pod
+	// Groups is the PodGroups that need several pending pods at once.
+	Groups []Group
+	// Idle and Unread are what in the files adds no pods: workloads, and kinds that were skipped.
+	Idle   []Idle
+	Unread []manifest.Skipped
 	// Ignored says, by Name, why each other pod is in neither.
 	Ignored map[string]string
 	// Support is the other objects, which the scheduler's plugins look up.
@@ -54,6 +62,8 @@ type Cluster struct {
 type Held struct {
 	Pod    *v1.Pod
 	Reason string
+	// ByMakespan is set if kube-scheduler would not hold it.
+	ByMakespan bool
 }
 
 // Name is a pod's namespace/name.
@@ -71,42 +81,63 @@ type builder struct {
 	Cluster
 	objects []manifest.Object
 	byKey   map[manifest.Key]manifest.Object
-	// applied is the objects that come from files, and rolled those among them
-	// that change the template of a live workload.
-	applied, rolled sets.Set[manifest.Key]
-	pods            []*v1.Pod
-	uids            sets.Set[types.UID]
-	admission       *admission
+	// applied is the objects that come from files, and written those among them that no
+	// API server has seen. before has the objects that they replace. None has pods.
+	applied, written sets.Set[manifest.Key]
+	before           map[manifest.Key]manifest.Object
+	// storedClaims is the volume claims that a cluster has had a chance to bind.
+	storedClaims sets.Set[*v1.PersistentVolumeClaim]
+	// refusals has every pending pod that is yet to be created, with why it would not be, or nothing.
+	refusals  map[*v1.Pod]string
+	pods      []*v1.Pod
+	uids      sets.Set[types.UID]
+	admission *admission
 }
 
 // Build works out the cluster.
 func Build(in Input) (*Cluster, error) {
-	b := &builder{Input: in, Cluster: Cluster{Ignored: map[string]string{}}, uids: sets.New[types.UID]()}
+	b := &builder{
+		Input: in, Cluster: Cluster{Ignored: map[string]string{}, Unread: in.Skipped},
+		uids: sets.New[types.UID](), storedClaims: sets.New[*v1.PersistentVolumeClaim](), refusals: map[*v1.Pod]string{},
+	}
 	b.apply()
 	if b.Nodes = manifest.All[*v1.Node](b.objects); len(b.Nodes) == 0 {
 		return nil, ErrNoNodes
 	}
 	b.admission = newAdmission(b.objects)
 	for _, object := range b.objects {
-		// An object with a UID has been through an API server.
-		isNew := object.GetUID() == ""
+		isStored := manifest.IsStored(object)
 		b.identify(object)
-		if pod, ok := object.(*v1.Pod); ok {
-			if isNew {
-				b.admission.admit(pod)
+		switch o := object.(type) {
+		case *v1.Pod:
+			if !isStored {
+				b.admit(o)
 			}
-			b.pods = append(b.pods, pod)
+			b.pods = append(b.pods, o)
+		case *v1.PersistentVolumeClaim:
+			if isStored || o.Status.Phase != "" {
+				b.storedClaims.Insert(o)
+			}
 		}
 	}
 	if err := b.expandWorkloads(); err != nil {
 		return nil, err
 	}
+	b.enforceQuotas()
 	b.sortPods()
+	b.settleVolumes()
 	b.formGroups()
 	b.gatherSupport()
 	b.Warnings = append(b.Warnings, b.admission.warnings()...)
 	result := b.Cluster
 	return &result, nil
+}
+
+// admit takes a pod through admission. One that has a node is taken to exist, whatever admission says.
+func (b *builder) admit(pod *v1.Pod) {
+	if refusal := b.admission.admit(pod); pod.Spec.NodeName == "" {
+		b.refusals[pod] = refusal
+	}
 }
 
 // identify gives object a UID of its own: one that was copied in an editor may share one.
@@ -170,8 +201,10 @@ func (b *builder) addPending(pod *v1.Pod) {
 	switch {
 	case !b.selects(pod):
 		b.Ignored[Name(pod)] = "is outside the namespace or the selector"
+	case b.refusals[pod] != "":
+		b.Held = append(b.Held, Held{Pod: pod, Reason: b.refusals[pod]})
 	case len(pod.Spec.SchedulingGates) > 0:
-		b.Held = append(b.Held, Held{pod, "waits for its scheduling gate " + pod.Spec.SchedulingGates[0].Name})
+		b.Held = append(b.Held, Held{Pod: pod, Reason: "waits for its scheduling gate " + pod.Spec.SchedulingGates[0].Name})
 	default:
 		b.createClaims(pod)
 		b.Batch.Pods = append(b.Batch.Pods, planner.Pod{Pod: pod})

@@ -14,6 +14,12 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
+// Group is the pending members of a PodGroup, of which Need must have a node for any to be of use.
+type Group struct {
+	Need int
+	Pods []*v1.Pod
+}
+
 func groupOf(pod *v1.Pod) manifest.Key {
 	if group := pod.Spec.SchedulingGroup; group != nil && group.PodGroupName != nil {
 		return manifest.Key{Kind: manifest.NativeGroupKind, Namespace: pod.Namespace, Name: *group.PodGroupName}
@@ -33,6 +39,7 @@ func (b *builder) formGroups() {
 		pending[groupOf(pod.Pod)]++
 	}
 	b.Batch.Groups = map[string]int{}
+	numbers := map[manifest.Key]int{}
 	missing, constrained := sets.New[string](), sets.New[string]()
 	for i := range b.Batch.Pods {
 		pod := &b.Batch.Pods[i]
@@ -58,9 +65,16 @@ func (b *builder) formGroups() {
 		if native {
 			name += " of scheduling.k8s.io"
 		}
-		if needed := least - running[key]; pending[key] < needed {
+		needed := least - running[key]
+		if needed > 1 {
+			if _, seen := numbers[key]; !seen {
+				numbers[key], b.Groups = len(b.Groups), append(b.Groups, Group{Need: needed})
+			}
+			b.Groups[numbers[key]].Pods = append(b.Groups[numbers[key]].Pods, pod.Pod)
+		}
+		if pending[key] < needed {
 			reason := fmt.Sprintf("waits for its PodGroup %s, which has %d of the %d pods that it needs", name, running[key]+pending[key], least)
-			b.Held = append(b.Held, Held{pod.Pod, reason})
+			b.Held = append(b.Held, Held{Pod: pod.Pod, Reason: reason, ByMakespan: !native})
 			pod.Pod = nil
 		} else if needed > 1 || native {
 			pod.Group, b.Batch.Groups[name] = name, max(1, needed)

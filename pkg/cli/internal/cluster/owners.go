@@ -1,12 +1,15 @@
 package cluster
 
 import (
+	"slices"
 	"strings"
 
 	appsv1 "k8s.io/api/apps/v1"
+	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
 	"github.com/makespan-scheduler/makespan/internal/workload"
@@ -20,6 +23,8 @@ type owners struct {
 	replicaSets map[manifest.Key][]*appsv1.ReplicaSet
 	// orphans is the pods without a controller, by namespace.
 	orphans map[string][]*v1.Pod
+	// running is the controllers of the Jobs that are under way.
+	running sets.Set[manifest.Key]
 }
 
 // controllerOf returns the key of object's controller, and the zero key if it has none.
@@ -32,7 +37,12 @@ func controllerOf(object metav1.Object) manifest.Key {
 }
 
 func (b *builder) findOwners() owners {
-	o := owners{map[manifest.Key][]*v1.Pod{}, map[manifest.Key][]*appsv1.ReplicaSet{}, map[string][]*v1.Pod{}}
+	o := owners{map[manifest.Key][]*v1.Pod{}, map[manifest.Key][]*appsv1.ReplicaSet{}, map[string][]*v1.Pod{}, sets.New[manifest.Key]()}
+	for _, job := range manifest.All[*batchv1.Job](b.objects) {
+		if workload.WhyStopped(job) == "" {
+			o.running.Insert(controllerOf(job))
+		}
+	}
 	for _, set := range manifest.All[*appsv1.ReplicaSet](b.objects) {
 		owner := controllerOf(set)
 		o.replicaSets[owner] = append(o.replicaSets[owner], set)
@@ -62,20 +72,17 @@ func (b *builder) deploymentOf(replicaSet manifest.Key) manifest.Key {
 	return manifest.Key{Kind: "Deployment", Namespace: replicaSet.Namespace, Name: replicaSet.Name[:end]}
 }
 
-// tally counts a workload's pods, with the orphans that its controller would adopt.
-func (o owners) tally(key manifest.Key, w workload.Workload) workload.Tally {
-	var tally workload.Tally
-	for _, pod := range o.pods[key] {
-		tally.Add(pod)
-	}
+// podsOf returns a workload's pods, with the orphans that its controller would adopt.
+func (o owners) podsOf(key manifest.Key, w workload.Workload) []*v1.Pod {
+	pods := slices.Clip(o.pods[key])
 	if selector, err := metav1.LabelSelectorAsSelector(w.Selector()); err == nil && w.Selector() != nil && !selector.Empty() {
 		for _, pod := range o.orphans[key.Namespace] {
 			if selector.Matches(labels.Set(pod.Labels)) {
-				tally.Add(pod)
+				pods = append(pods, pod)
 			}
 		}
 	}
-	return tally
+	return pods
 }
 
 // currentHash is the pod-template-hash of the pods that a Deployment would create now.

@@ -6,12 +6,9 @@ import (
 	v1 "k8s.io/api/core/v1"
 	resourcev1 "k8s.io/api/resource/v1"
 	schedulingv1beta1 "k8s.io/api/scheduling/v1beta1"
-	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/component-helpers/storage/ephemeral"
-	"k8s.io/component-helpers/storage/volume"
 	corev1 "k8s.io/kubernetes/pkg/apis/core/v1"
-	storageutil "k8s.io/kubernetes/pkg/apis/storage/util"
 	podgroupv1alpha1 "sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
@@ -25,7 +22,10 @@ func (b *builder) createClaims(pod *v1.Pod) {
 	}
 	for i := range pod.Spec.Volumes {
 		if v := &pod.Spec.Volumes[i]; v.Ephemeral != nil && v.Ephemeral.VolumeClaimTemplate != nil {
-			b.add(&v1.PersistentVolumeClaim{ObjectMeta: ownedBy(ephemeral.VolumeClaimName(pod, v)), Spec: *v.Ephemeral.VolumeClaimTemplate.Spec.DeepCopy()})
+			template := v.Ephemeral.VolumeClaimTemplate.DeepCopy()
+			claim := &v1.PersistentVolumeClaim{ObjectMeta: ownedBy(ephemeral.VolumeClaimName(pod, v)), Spec: template.Spec}
+			claim.Annotations = template.Annotations
+			b.add(claim)
 		}
 	}
 	for _, claim := range pod.Spec.ResourceClaims {
@@ -42,8 +42,7 @@ func (b *builder) createClaims(pod *v1.Pod) {
 	}
 }
 
-// gatherSupport fills Support, with objects that are new to the cluster brought
-// to the state in which its controllers would leave them.
+// gatherSupport fills Support.
 func (b *builder) gatherSupport() {
 	for _, pod := range b.pods {
 		// Affinity terms select namespaces by a label that every one of them has.
@@ -53,51 +52,11 @@ func (b *builder) gatherSupport() {
 			b.add(namespace)
 		}
 	}
-	defaultClass := b.defaultStorageClass()
 	for _, object := range b.objects {
-		switch o := object.(type) {
+		switch object.(type) {
 		case *v1.Pod, *v1.Node, *podgroupv1alpha1.PodGroup, *schedulingv1beta1.PodGroup:
-			continue
-		case *v1.PersistentVolume:
-			if o.Status.Phase == v1.VolumePending {
-				o.Status.Phase = v1.VolumeAvailable
-			}
-		case *v1.PersistentVolumeClaim:
-			b.settleClaim(o, defaultClass)
-		}
-		b.Support = append(b.Support, object)
-	}
-}
-
-func (b *builder) settleClaim(claim *v1.PersistentVolumeClaim, defaultClass *string) {
-	if claim.Spec.VolumeName == "" {
-		if claim.Spec.StorageClassName == nil {
-			claim.Spec.StorageClassName = defaultClass
-		}
-		return
-	}
-	target, ok := b.byKey[manifest.Key{Kind: "PersistentVolume", Name: claim.Spec.VolumeName}].(*v1.PersistentVolume)
-	if !ok || !claim.CreationTimestamp.IsZero() {
-		return
-	}
-	if target.Spec.ClaimRef == nil {
-		target.Spec.ClaimRef = &v1.ObjectReference{Namespace: claim.Namespace, Name: claim.Name}
-	}
-	if target.Spec.ClaimRef.Namespace == claim.Namespace && target.Spec.ClaimRef.Name == claim.Name {
-		metav1.SetMetaDataAnnotation(&claim.ObjectMeta, volume.AnnBindCompleted, "yes")
-	}
-}
-
-// defaultStorageClass is the newest class that is marked as the default, if any is.
-func (b *builder) defaultStorageClass() *string {
-	var newest *storagev1.StorageClass
-	for _, class := range manifest.All[*storagev1.StorageClass](b.objects) {
-		if storageutil.IsDefaultAnnotation(class.ObjectMeta) && (newest == nil || newest.CreationTimestamp.Before(&class.CreationTimestamp)) {
-			newest = class
+		default:
+			b.Support = append(b.Support, object)
 		}
 	}
-	if newest == nil {
-		return nil
-	}
-	return &newest.Name
 }

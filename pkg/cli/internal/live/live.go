@@ -27,7 +27,7 @@ const (
 	requestsPerSec = 100
 )
 
-// Read lists every kind of manifest.Kinds that the cluster serves, in all
+// Read lists the kinds of manifest.Kinds that bear on the cluster, in all
 // namespaces. It must be allowed to list nodes and pods. Other kinds that it may
 // not list are returned as forbidden.
 func Read(ctx context.Context, config *rest.Config) (objects []manifest.Object, forbidden []string, err error) {
@@ -39,6 +39,9 @@ func Read(ctx context.Context, config *rest.Config) (objects []manifest.Object, 
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(listsAtOnce)
 	for i, kind := range manifest.Kinds {
+		if kind.FilesOnly {
+			continue
+		}
 		group.Go(func() (err error) {
 			lists[i], err = list(ctx, client, kind)
 			essential := kind.Kind == "Node" || kind.Kind == "Pod"

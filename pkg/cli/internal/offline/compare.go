@@ -24,10 +24,9 @@ func OneByOne(ctx context.Context, c *cluster.Cluster, config *Config, progress 
 		for i, pod := range c.Batch.Pods {
 			pods[i] = pod.Pod
 		}
-		// kube-scheduler waits for the members of its own PodGroups alone.
 		var gated []cluster.Held
 		for _, held := range c.Held {
-			if len(held.Pod.Spec.SchedulingGates) == 0 && held.Pod.Spec.SchedulingGroup == nil {
+			if held.ByMakespan {
 				pods = append(pods, held.Pod)
 			} else {
 				gated = append(gated, held)

@@ -10,6 +10,7 @@ import (
 	v1 "k8s.io/api/core/v1"
 
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/nodematch"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
@@ -90,7 +91,7 @@ func (p *Plan) Explain(pod *v1.Pod, evidence Evidence) *Explanation {
 	peak := fmt.Sprintf("The plan's peak is %s of a node's %s, and its lower bound %s. %s",
 		terminal.Percent(p.Peak), p.Resource, terminal.Percent(p.LowerBound), sentence(p.Promise.Text))
 	if p.Proof != nil {
-		peak += " The reason for the bound: " + p.Proof.Text
+		peak += " " + p.Proof.Text
 		if slices.Contains(p.Proof.Pods, e.Pod) {
 			e.Proof, peak = p.Proof, peak+pick(len(p.Proof.Pods) == 1, " That is this pod.", " This pod is one of them.")
 		}
@@ -150,7 +151,7 @@ func sayNeeds(pod *v1.Pod, claims ...string) string {
 		}
 	}
 	needs = append(needs, claims...)
-	if rules := nodeRules(pod); rules != "" {
+	if rules := nodematch.Rules(pod); rules != "" {
 		needs = append(needs, rules)
 	}
 	return pick(len(needs) == 0, "no resources", strings.Join(needs, ", "))

@@ -34,9 +34,11 @@ type page struct {
 	*Plan
 	Title, Balanced string
 	// Both is set if a load is the higher of CPU and memory.
-	Both        bool
-	Active      bool
-	Notes       []string
+	Both   bool
+	Active bool
+	Notes  []string
+	// Caveats say what the count of placed pods leaves out.
+	Caveats     []string
 	Charts      []chart
 	NodesPerBar int
 	Sections    []section
@@ -70,7 +72,9 @@ type section struct {
 // WriteHTML writes the plan as one page that needs no other file and runs no script.
 func (p *Plan) WriteHTML(out io.Writer) error {
 	view := page{Plan: p, Title: p.sayTitle(), Balanced: p.sayBalanced(), Both: p.named == "", Active: p.isActive(), NodesPerBar: (len(p.Nodes) + mostBars - 1) / mostBars}
-	view.Notes = slices.DeleteFunc([]string{p.sayUnmet(), p.sayPreferredPeak(), p.sayExpected(), p.sayUnplanned()}, func(note string) bool { return note == "" })
+	isEmpty := func(note string) bool { return note == "" }
+	view.Notes = slices.DeleteFunc([]string{p.sayUnmet(), p.sayPreferredPeak(), p.sayExpected(), p.sayUnplanned()}, isEmpty)
+	view.Caveats = slices.DeleteFunc([]string{p.sayCatch(), p.saySkipped(), p.NothingPlanned}, isEmpty)
 	outcomes, classes := []*Outcome{nil, &p.Outcome, p.KubeScheduler}, []string{"before", "ours", "theirs"}
 	for i, c := range p.columns() {
 		drawn := chart{Title: c.heading, Class: classes[i], Outcome: outcomes[i], Bars: p.bars(c, view.NodesPerBar)}

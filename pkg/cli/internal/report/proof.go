@@ -11,6 +11,7 @@ import (
 	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
 
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/nodematch"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
@@ -57,13 +58,13 @@ func demandOf(proof *planner.Proof) demand {
 			if size = offline.Requests(pod)[proof.Resource]; proof.Requests != nil {
 				size = proof.Requests[i]
 			}
-			if i > 0 && !hasSameNodeRules(pod, proof.Pods[0]) {
+			if i > 0 && !nodematch.HaveSameRules(pod, proof.Pods[0]) {
 				d.labels = ""
 			}
 		}
 		d.total += size
 		if i == 0 {
-			d.each, d.labels = size, nodeRules(pod)
+			d.each, d.labels = size, nodematch.Rules(pod)
 		}
 		if size != d.each {
 			d.each = 0
@@ -105,13 +106,26 @@ func (d demand) sayNeed() string {
 	return who + pick(one, " needs ", " need ") + what
 }
 
+// sayNodes is like "the 18 nodes that match".
+func (p *Plan) sayNodes(d demand) string {
+	one := len(d.Nodes) == 1
+	nodes := pick(one, "the one node", "the "+terminal.Count(len(d.Nodes), "node"))
+	return nodes + pick(len(d.Nodes) == len(p.Nodes), "", pick(one, " that matches", " that match"))
+}
+
+// largest is the most that any of some nodes has of a proof's resource, were it empty.
+func (p *Plan) largest(proof *planner.Proof) (most offline.Amounts) {
+	for _, name := range proof.Nodes {
+		if room := offline.Allocatable(p.cluster.Nodes[p.index[name]]); room[proof.Resource] > most[proof.Resource] {
+			most = room
+		}
+	}
+	return most
+}
+
 // sayRoom is like "the 18 nodes that match hold one each".
 func (p *Plan) sayRoom(d demand) string {
-	one := len(d.Nodes) == 1
-	nodes := pick(one, "the one node that matches", "the "+terminal.Count(len(d.Nodes), "node")+" that match")
-	if len(d.Nodes) == len(p.Nodes) {
-		nodes = pick(one, "the one node", "the "+terminal.Count(len(d.Nodes), "node"))
-	}
+	one, nodes := len(d.Nodes) == 1, p.sayNodes(d)
 	holdsTwo := func(free int64) bool { return free/2 >= d.Unit }
 	switch {
 	case d.Have == 0 && len(d.Nodes) > 1:
@@ -146,16 +160,28 @@ func (p *Plan) free(proof *planner.Proof) []int64 {
 	return free
 }
 
-// sayFloor puts the proof of the lower bound into words.
+// sayFloor puts the proof of the lower bound into words. It tells what every plan must
+// reach, since the lack of room below that would read as if the pods did not fit.
 func (p *Plan) sayFloor(proof *planner.Proof) string {
-	d := demandOf(proof)
+	d, bound := demandOf(proof), terminal.Percent(p.LowerBound)
 	if d.total == 0 && d.Expected == 0 && len(d.Pods) > 0 {
 		if p.LowerBound == 0 {
-			return "The pods request none of it, and have idle nodes to go to."
+			return "The pods request no " + p.sayBalanced() + ", and have idle nodes to go to."
 		}
-		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), terminal.Percent(p.LowerBound))
+		return fmt.Sprintf("Every node that %s may use is at %s or more already.", cluster.Name(d.Pods[0]), bound)
 	}
-	return fmt.Sprintf("%s; below the bound of %s, %s.", d.sayNeed(), terminal.Percent(p.LowerBound), p.sayRoom(d))
+	if d.each == 0 && d.Expected == 0 {
+		// The total says more to a person than the blocks do.
+		d.Proof = &planner.Proof{Pods: d.Pods, Nodes: d.Nodes, Resource: d.Resource, Unit: 1, Need: d.total}
+	}
+	switch nodes := p.sayNodes(d); {
+	case len(d.Nodes) == 1:
+		return fmt.Sprintf("No plan can be lower: %s, which takes %s to %s.", d.sayNeed(), nodes, bound)
+	case len(d.Pods)+d.Expected == 1:
+		return fmt.Sprintf("No plan can be lower: %s, which takes any of %s to %s or more.", d.sayNeed(), nodes, bound)
+	default:
+		return fmt.Sprintf("No plan can be lower: %s, and however %s share them, one reaches %s.", d.sayNeed(), nodes, bound)
+	}
 }
 
 // sayShortage puts into words why the pods of a proof cannot all be placed.
@@ -167,6 +193,13 @@ func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
 	}
 	d := demandOf(proof)
 	text := d.sayNeed() + "; " + p.sayRoom(d) + "."
+	if proof.Have == 0 && proof.MoreNodes == 0 {
+		// Not even an empty node would do.
+		if most := p.largest(proof)[proof.Resource]; most > 0 {
+			return text + pick(len(d.Nodes) == 1, " It has ", " The largest has ") + amount(proof.Resource, most) + " in all."
+		}
+		return d.sayNeed() + "; " + reason + "."
+	}
 	more := spell(proof.MoreNodes) + " more such " + pick(proof.MoreNodes == 1, "node", "nodes")
 	switch {
 	case proof.MoreNodes == 0:
@@ -194,12 +227,7 @@ func (p *Plan) wouldSuffice(d demand) bool {
 			leftOut++
 		}
 	}
-	var largest offline.Amounts
-	for _, name := range d.Nodes {
-		if room := offline.Allocatable(p.cluster.Nodes[p.index[name]]); room[d.Resource] > largest[d.Resource] {
-			largest = room
-		}
-	}
+	largest := p.largest(d.Proof)
 	for resource, request := range offline.Requests(d.Pods[0]) {
 		if request > 0 && largest[resource]/request*int64(d.MoreNodes) < leftOut {
 			return false

@@ -26,9 +26,13 @@ type Plan struct {
 	Outcome                `json:",inline"`
 	Stages                 []Stage `json:"stages"`
 	// Proof proves LowerBound. It is absent when nothing is placed.
-	Proof     *Proof   `json:"proof,omitempty"`
-	Shortages []*Proof `json:"shortages"`
-	Nodes     []Node   `json:"nodes"`
+	Proof     *Proof    `json:"proof,omitempty"`
+	Shortages []*Proof  `json:"shortages"`
+	Nodes     []Node    `json:"nodes"`
+	Skipped   []Skipped `json:"skipped"`
+	// NothingPlanned says why, if no pod is pending.
+	NothingPlanned string   `json:"nothingPlanned,omitempty"`
+	Warnings       []string `json:"warnings"`
 	// KubeScheduler is set by Compare.
 	KubeScheduler *Outcome `json:"kubeScheduler,omitempty"`
 
@@ -48,10 +52,12 @@ type Outcome struct {
 	Placements  []Placement `json:"placements"`
 	Unplaced    []Unplaced  `json:"unplaced"`
 	Expected    []Expected  `json:"expected"`
+	Groups      Groups      `json:"groups"`
 
 	// added is what each node receives.
-	added []addition
-	peaks shares
+	added           []addition
+	peaks           shares
+	unplacedDaemons int
 }
 
 type addition struct {
@@ -111,6 +117,7 @@ func New(c *cluster.Cluster, planned *offline.Planned, balanced v1.ResourceName)
 	p := &Plan{
 		LowerBound: result.LowerBound, Optimal: result.Optimal, Promise: Promise(result.Promise),
 		PreferredBound: result.PreferredBound, PeakWithoutPreferences: result.PeakWithoutPreferences, Stages: []Stage{},
+		Skipped: skippedOf(c), Warnings: append([]string{}, c.Warnings...),
 		cluster: c, planned: planned, named: balanced, index: make(map[string]int, len(c.Nodes)), sizes: map[*v1.Container]amounts{},
 	}
 	for _, stage := range result.Stages {
@@ -140,37 +147,22 @@ func New(c *cluster.Cluster, planned *offline.Planned, balanced v1.ResourceName)
 		p.Proof = newProof(result.Bound, p.sayFloor(result.Bound))
 	}
 	p.addShortages()
+	if p.pending() == 0 {
+		p.NothingPlanned = sayWhyEmpty(c)
+	}
 	return p
 }
 
 // qualify takes back what the planner says of its peak, if the ordinary path has changed that.
 func (p *Plan) qualify(result *planner.Result) {
 	const rounding = 1e-9
-	if len(result.Unplanned) == 0 || p.Peak < result.Peak+rounding && p.Peak > result.Peak-rounding {
+	samePeak := p.Peak < result.Peak+rounding && p.Peak > result.Peak-rounding
+	if len(result.Unplanned) == 0 || samePeak && (result.Bound != nil || !p.isActive()) {
 		return
 	}
 	p.Optimal, p.LowerBound = false, min(p.LowerBound, p.Peak)
 	p.PreferredBound, p.PeakWithoutPreferences = min(p.PreferredBound, p.Peak), p.Peak
 	p.Promise = Promise{Kind: "none", Text: "no promise: pods that the planner does not model decide the peak", Method: p.Promise.Method}
-}
-
-func (p *Plan) addShortages() {
-	p.Shortages = []*Proof{}
-	numbers := map[*planner.Proof]*int{}
-	for i, u := range p.planned.Unplaced {
-		entry := &p.Unplaced[i]
-		switch {
-		case u.Proof == nil && u.Searched:
-			entry.why = sentence(u.Reason) + " There is no proof that this cannot be done, only a search that failed."
-		case u.Proof != nil:
-			if numbers[u.Proof] == nil {
-				numbers[u.Proof] = new(len(p.Shortages))
-				p.Shortages = append(p.Shortages, newProof(u.Proof, p.sayShortage(u.Proof, u.Reason)))
-			}
-			entry.Shortage = numbers[u.Proof]
-			entry.why = p.Shortages[*entry.Shortage].Text
-		}
-	}
 }
 
 // Compare adds the outcome under kube-scheduler.
@@ -199,6 +191,7 @@ func (p *Plan) size(pod *v1.Pod) amounts {
 
 func (p *Plan) describe(from *offline.Outcome, preferences []planner.Preference) Outcome {
 	o := Outcome{Preferences: tally(preferences), Placements: []Placement{}, Unplaced: []Unplaced{}, Expected: []Expected{}, added: make([]addition, len(p.Nodes))}
+	o.Groups, o.unplacedDaemons = countGroups(p.cluster.Groups, from.Placements), countDaemons(from.Unplaced)
 	for _, placement := range from.Placements {
 		o.Placements = append(o.Placements, Placement{cluster.Name(placement.Pod), placement.Node, placement.Unplanned})
 		added := &o.added[p.index[placement.Node]]

@@ -15,7 +15,7 @@ const (
 	fewNodes   = 10
 	loadBands  = 10
 	fewCauses  = 3
-	causeWidth = 3 * (terminal.Width - 10)
+	causeWidth = 4 * (terminal.Width - 10)
 	nameWidth  = 22
 	cellWidth  = 17
 )
@@ -74,6 +74,10 @@ func (p *Plan) printFigures(out *terminal.Printer) {
 		color = terminal.Red
 	}
 	figure("Placed", color, placed)
+	figure("", terminal.Plain, p.sayCatch())
+	figure("Groups", terminal.Plain, p.sayGroups())
+	figure("Skipped", terminal.Yellow, p.saySkipped())
+	figure("Why none", terminal.Plain, p.NothingPlanned)
 	if p.isActive() {
 		figure("Peak", terminal.Plain, peak)
 		figure("", terminal.Faint, peaks)

@@ -2,8 +2,6 @@ package report
 
 import (
 	"fmt"
-	"maps"
-	"reflect"
 	"slices"
 	"strings"
 	"unicode"
@@ -61,54 +59,6 @@ func amount(resource v1.ResourceName, n int64) string {
 // decimal writes n/unit, cut off after three places.
 func decimal(n, unit int64) string {
 	return terminal.Number(n/unit) + strings.TrimRight(strings.TrimRight(fmt.Sprintf(".%03d", n%unit*1000/unit), "0"), ".")
-}
-
-func requiredTerms(pod *v1.Pod) []v1.NodeSelectorTerm {
-	affinity := pod.Spec.Affinity
-	if affinity == nil || affinity.NodeAffinity == nil || affinity.NodeAffinity.RequiredDuringSchedulingIgnoredDuringExecution == nil {
-		return nil
-	}
-	return affinity.NodeAffinity.RequiredDuringSchedulingIgnoredDuringExecution.NodeSelectorTerms
-}
-
-func hasSameNodeRules(a, b *v1.Pod) bool {
-	return maps.Equal(a.Spec.NodeSelector, b.Spec.NodeSelector) && reflect.DeepEqual(requiredTerms(a), requiredTerms(b))
-}
-
-// nodeRules writes a pod's node selector and required node affinity as a label selector.
-func nodeRules(pod *v1.Pod) string {
-	var rules, terms []string
-	for _, key := range slices.Sorted(maps.Keys(pod.Spec.NodeSelector)) {
-		rules = append(rules, key+"="+pod.Spec.NodeSelector[key])
-	}
-	for _, term := range requiredTerms(pod) {
-		var parts []string
-		for _, requirement := range slices.Concat(term.MatchExpressions, term.MatchFields) {
-			parts = append(parts, sayRequirement(requirement))
-		}
-		terms = append(terms, strings.Join(parts, ", "))
-	}
-	if len(terms) > 1 {
-		return strings.Join(append(rules, "("+strings.Join(terms, " or ")+")"), ", ")
-	}
-	return strings.Join(append(rules, terms...), ", ")
-}
-
-func sayRequirement(r v1.NodeSelectorRequirement) string {
-	values := terminal.Some(r.Values, 4)
-	switch r.Operator {
-	case v1.NodeSelectorOpIn:
-		return r.Key + pick(len(r.Values) == 1, "="+values, " in ("+values+")")
-	case v1.NodeSelectorOpNotIn:
-		return r.Key + pick(len(r.Values) == 1, "!="+values, " notin ("+values+")")
-	case v1.NodeSelectorOpGt:
-		return r.Key + ">" + values
-	case v1.NodeSelectorOpLt:
-		return r.Key + "<" + values
-	case v1.NodeSelectorOpDoesNotExist:
-		return "!" + r.Key
-	}
-	return r.Key
 }
 
 func (p *Plan) sayTitle() string {
