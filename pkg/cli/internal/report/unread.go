@@ -28,7 +28,7 @@ func skippedOf(c *cluster.Cluster) []Skipped {
 func (p *Plan) saySkipped() string {
 	var kinds []string
 	for _, unread := range p.cluster.Unread {
-		kinds = append(kinds, unread.GroupKind.String()+pick(len(unread.Objects) == 1, "", " ("+terminal.Number(len(unread.Objects))+")"))
+		kinds = append(kinds, unread.String()+pick(len(unread.Objects) == 1, "", " ("+terminal.Number(len(unread.Objects))+")"))
 	}
 	if len(kinds) == 0 {
 		return ""
