@@ -2,6 +2,8 @@ package shift
 
 import (
 	"cmp"
+	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -54,11 +56,69 @@ func (b *bound) fewest(s *state) int {
 			placed[pod.Class]++
 		}
 	}
-	fewest := forPeak
-	for c, count := range placed {
-		fewest = max(fewest, b.toPlace(s, c, count))
+	return max(forPeak, b.forRoom(s, placed))
+}
+
+// forRoom adds up bounds for sets of nodes that have none in common, since a move leaves one node.
+func (b *bound) forRoom(s *state, placed map[int32]int) (fewest int) {
+	// mostSets bounds the work when every pod has nodes of its own.
+	const mostSets = 256
+	type need struct {
+		pools []int32
+		moves int
+	}
+	var needs []need
+	classes, seen := slices.Sorted(maps.Keys(placed)), map[string]bool{}
+	for _, c := range classes {
+		pools := s.Classes[c].Pools
+		if key := fmt.Sprint(pools); !seen[key] && len(seen) < mostSets {
+			seen[key], needs = true, append(needs, need{pools, b.toHold(s, c, classes, placed)})
+		}
+		needs = append(needs, need{pools, b.toPlace(s, c, placed[c])})
+	}
+	slices.SortStableFunc(needs, func(a, b need) int { return b.moves - a.moves })
+	counted := make([]bool, len(s.Pools))
+	for _, need := range needs {
+		if !slices.ContainsFunc(need.pools, func(pool int32) bool { return counted[pool] }) {
+			for _, pool := range need.pools {
+				counted[pool] = true
+			}
+			fewest += need.moves
+		}
 	}
 	return fewest
+}
+
+// toHold counts the largest pods that must leave the nodes of a class, for those to have
+// as much of each resource free as the pods ask that can go nowhere else.
+func (b *bound) toHold(s *state, c int32, classes []int32, placed map[int32]int) (moves int) {
+	within := make([]bool, len(s.Pools))
+	for _, pool := range s.Classes[c].Pools {
+		within[pool] = true
+	}
+	elsewhere := func(pool int32) bool { return !within[pool] }
+	confined := slices.DeleteFunc(slices.Clone(classes), func(other int32) bool { return slices.ContainsFunc(s.Classes[other].Pools, elsewhere) })
+	for r := model.Limited; r < s.Resources(); r++ {
+		// Sums over many nodes may not fit an integer. Rounding can only lower the bound.
+		const rounding = 1e-9
+		var asked, free float64
+		var sizes []int64
+		for _, other := range confined {
+			asked += float64(placed[other]) * float64(s.Classes[other].Request[r])
+		}
+		for n := range s.NodesOf(c) {
+			free += float64(max(0, s.Nodes[n].Capacity[r]-b.used[n][r]))
+			for i := 1; i < len(b.freed[n][r]); i++ {
+				sizes = append(sizes, b.freed[n][r][i]-b.freed[n][r][i-1])
+			}
+		}
+		leaving := 0
+		for slices.Sort(sizes); free < asked*(1-rounding) && leaving < len(sizes); leaving++ {
+			free += float64(sizes[len(sizes)-1-leaving])
+		}
+		moves = max(moves, leaving)
+	}
+	return moves
 }
 
 func (b *bound) toCool(s *state, n int32, peak model.Ratio) (moves int) {

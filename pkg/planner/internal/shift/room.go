@@ -89,14 +89,13 @@ func (s *state) placeGroup(g int, members []int32, t terms, moves int) {
 
 // place gives a pending pod a node for at most some moves, and changes nothing if it cannot.
 func (s *state) place(pod int32, t terms, moves int) bool {
-	const mostFailures = 64
 	if to := s.holes.find(pod, false); to != model.None {
 		s.put(pod, to)
 		return true
 	}
-	c, failures := s.class(pod), 0
+	c := s.class(pod)
 	for site := range s.sites(c, t) {
-		if site.moves > moves || failures == mostFailures {
+		if site.moves > min(moves, s.in.MaxMoves-s.moves) {
 			break
 		}
 		// A small pod does not get a bargain at the cost of a larger one. A later pass may still put it there.
@@ -109,7 +108,7 @@ func (s *state) place(pod int32, t terms, moves int) bool {
 			return true
 		}
 		s.undo(start)
-		failures++
+		s.dropSite(c, t, site.node)
 	}
 	return false
 }

@@ -102,14 +102,19 @@ func (s *state) sites(c int32, t terms) iter.Seq[site] {
 	}
 	return func(yield func(site) bool) {
 		for _, old := range s.surveys[key] {
-			now, possible := s.siteAt(c, old.node, t)
-			if possible && now.moves <= old.moves {
-				if !yield(now) {
-					return
-				}
-			} else if list := s.surveys[key]; len(list) > 0 && list[0] == old {
-				s.surveys[key] = list[1:]
+			if now, possible := s.siteAt(c, old.node, t); !possible || now.moves > old.moves {
+				s.dropSite(c, t, old.node)
+			} else if !yield(now) {
+				return
 			}
 		}
+	}
+}
+
+// dropSite takes a node off a survey if it is in front, where every later pod would come upon it.
+func (s *state) dropSite(c int32, t terms, n int32) {
+	key := siteKey{s.holes.kind[c], t}
+	if list := s.surveys[key]; len(list) > 0 && list[0].node == n {
+		s.surveys[key] = list[1:]
 	}
 }
