@@ -38,6 +38,7 @@ TESTBED := bin/testbed
 package.makespan-scheduler := ./cmd/makespan-scheduler
 package.kubectl-makespan := ./cmd/kubectl-makespan
 package.kube-scheduler := k8s.io/kubernetes/cmd/kube-scheduler
+package.kubelet := k8s.io/kubernetes/cmd/kubelet
 $(TESTBED)/%: FORCE
 	@test -d $(@D) || echo "With an empty Go cache the first build takes about ten minutes on two cores." >&2
 	@test -e $@ || echo "Building $@" >&2

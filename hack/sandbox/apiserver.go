@@ -45,11 +45,11 @@ type apiServer struct {
 }
 
 func newAPIServer(dir, etcdURL string, o options) (*apiServer, error) {
-	port, err := loopback.FreePort()
+	address, port, err := o.listenAddress()
 	if err != nil {
 		return nil, err
 	}
-	admin, err := writeCredentials(dir, fmt.Sprintf("https://127.0.0.1:%d", port))
+	admin, err := writeCredentials(dir, fmt.Sprintf("https://%s:%d", address, port))
 	if err != nil {
 		return nil, fmt.Errorf("writing credentials: %w", err)
 	}
@@ -74,17 +74,33 @@ func newAPIServer(dir, etcdURL string, o options) (*apiServer, error) {
 		"--requestheader-client-ca-file=" + s.path(certFile),
 		"--requestheader-allowed-names=front-proxy-client",
 		"--requestheader-username-headers=X-Remote-User",
-		// No controller here creates default service accounts or lifts the not-ready taint.
-		"--disable-admission-plugins=ServiceAccount,TaintNodesByCondition",
+		// No controller here lifts the not-ready taint.
+		"--disable-admission-plugins=TaintNodesByCondition",
 		// Endpoints may not hold a loopback address.
 		"--endpoint-reconciler-type=none",
+	}
+	if o.realNode == "" {
+		// Nor does one create default service accounts.
+		s.args = append(s.args, "--disable-admission-plugins=ServiceAccount")
 	}
 	if o.emulatedVersion != "" {
 		s.args = append(s.args, "--emulated-version="+o.emulatedVersion)
 	}
 	s.args = append(s.args, o.apiServerArgs...)
-	s.args = append(s.args, "--bind-address=127.0.0.1", "--advertise-address=127.0.0.1", fmt.Sprint("--secure-port=", port))
+	s.args = append(s.args, "--bind-address="+address, "--advertise-address="+address, fmt.Sprint("--secure-port=", port))
 	return s, nil
+}
+
+// serviceIP is that of the Service "kubernetes": the first of the range.
+const serviceIP = "10.96.0.1"
+
+// listenAddress is where real pods look for the server, if there are any. That saves a kube-proxy.
+func (o options) listenAddress() (address string, port int, err error) {
+	if o.realNode != "" {
+		return serviceIP, 443, nil
+	}
+	port, err = loopback.FreePort()
+	return "127.0.0.1", port, err
 }
 
 func (s *apiServer) path(name string) string { return filepath.Join(s.dir, name) }

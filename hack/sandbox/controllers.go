@@ -82,6 +82,9 @@ func startControllers(ctx context.Context, admin *rest.Config, o options) error 
 	if o.claims {
 		starts = append(starts, m.startDeviceClaims, m.startVolumeClaims, m.startProvisioner)
 	}
+	if o.realNode != "" {
+		starts = append(starts, m.startAccounts, m.startRootCertificates)
+	}
 	for _, start := range starts {
 		client, err := kubernetes.NewForConfig(m.limited)
 		if err != nil {

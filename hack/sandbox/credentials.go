@@ -3,6 +3,7 @@ package main
 import (
 	"crypto/rand"
 	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 
@@ -25,7 +26,7 @@ const (
 // writeCredentials makes fresh keys and an administrator's token, and returns
 // the administrator's configuration for the server at the URL.
 func writeCredentials(dir, url string) (*rest.Config, error) {
-	certificate, key, err := cert.GenerateSelfSignedCertKey("127.0.0.1", nil, nil)
+	certificate, key, err := cert.GenerateSelfSignedCertKey("127.0.0.1", []net.IP{net.ParseIP(serviceIP)}, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -18,8 +18,8 @@ import (
 	"k8s.io/utils/ptr"
 )
 
-// kubelets stands in for the kubelet of every node. It runs nothing, but
-// reports what controllers wait for: that a pod is ready, or has gone.
+// kubelets stands in for the kubelet of every node but the real one. It runs nothing,
+// but reports what controllers wait for: that a pod is ready, or has gone.
 type kubelets struct {
 	client kubernetes.Interface
 	pods   corelisters.PodLister
@@ -29,16 +29,16 @@ type kubelets struct {
 	stopping *sync.Map
 }
 
-func startKubelets(ctx context.Context, admin *rest.Config, shutdown time.Duration) error {
+func startKubelets(ctx context.Context, admin *rest.Config, o options) error {
 	client, err := kubernetes.NewForConfig(admin)
 	if err != nil {
 		return err
 	}
-	onlyBound := informers.WithTweakListOptions(func(o *metav1.ListOptions) { o.FieldSelector = "spec.nodeName!=" })
-	factory := informers.NewSharedInformerFactoryWithOptions(client, 0, onlyBound)
+	onlyOurs := informers.WithTweakListOptions(func(list *metav1.ListOptions) { list.FieldSelector = "spec.nodeName!=,spec.nodeName!=" + o.realNode })
+	factory := informers.NewSharedInformerFactoryWithOptions(client, 0, onlyOurs)
 	pods := factory.Core().V1().Pods()
 	queue := workqueue.NewTypedRateLimitingQueue(workqueue.DefaultTypedControllerRateLimiter[cache.ObjectName]())
-	k := kubelets{client, pods.Lister(), queue, shutdown, &sync.Map{}}
+	k := kubelets{client, pods.Lister(), queue, o.shutdown, &sync.Map{}}
 	enqueue := func(pod any) { k.queue.Add(cache.MetaObjectToName(pod.(*v1.Pod))) }
 	_, err = pods.Informer().AddEventHandler(cache.ResourceEventHandlerFuncs{
 		AddFunc:    enqueue,

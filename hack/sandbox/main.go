@@ -30,6 +30,7 @@ type options struct {
 	claims          bool
 	kubelets        bool
 	shutdown        time.Duration
+	realNode        string
 	apiServerArgs   []string
 }
 
@@ -54,6 +55,7 @@ func parseFlags() options {
 	flags.Float64Var(&o.controllerQPS, "controller-qps", 20, "requests a second for each controller")
 	flags.BoolVar(&o.kubelets, "kubelets", false, "report bound pods as running and ready, and complete their deletion")
 	flags.DurationVar(&o.shutdown, "shutdown", 0, "with -kubelets, how long a deleted pod takes to stop, within its grace period")
+	flags.StringVar(&o.realNode, "real-node", "", "`name` of a node that has a real kubelet; serves at "+serviceIP+":443, so run it in a network namespace that has that address")
 	flags.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: sandbox [flags] [-- kube-apiserver flags]")
 		flags.PrintDefaults()
@@ -77,6 +79,9 @@ func run(ctx context.Context, o options) (err error) {
 	}
 	if o.claims && !o.controllers {
 		return errors.New("-claims needs -controllers")
+	}
+	if o.realNode != "" && !o.controllers {
+		return errors.New("-real-node needs -controllers")
 	}
 	if o.shutdown < 0 || o.shutdown > 0 && !o.kubelets {
 		return fmt.Errorf("-shutdown is %v: it needs -kubelets, and cannot be negative", o.shutdown)
@@ -114,7 +119,7 @@ func run(ctx context.Context, o options) (err error) {
 		}
 	}
 	if o.kubelets {
-		if err := startKubelets(ctx, server.admin, o.shutdown); err != nil {
+		if err := startKubelets(ctx, server.admin, o); err != nil {
 			return fmt.Errorf("starting the kubelets: %w", err)
 		}
 	}

@@ -21,6 +21,7 @@ const (
 	MakespanScheduler Binary = "makespan-scheduler"
 	KubeScheduler     Binary = "kube-scheduler"
 	KubectlMakespan   Binary = "kubectl-makespan"
+	Kubelet           Binary = "kubelet"
 )
 
 // PrebuiltEnv is the environment variable that names a folder of prebuilt

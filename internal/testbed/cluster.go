@@ -34,6 +34,9 @@ type Options struct {
 	Kubelets bool
 	// Shutdown is how long the kubelets take to stop a deleted pod, within its grace period.
 	Shutdown time.Duration
+	// RealNode names a node that has a real kubelet, which Kubelets then leaves alone. The
+	// server moves to 10.96.0.1:443, so this is for a network namespace that has that address.
+	RealNode string
 	// APIServerArgs are further flags for kube-apiserver.
 	APIServerArgs []string
 }
@@ -92,6 +95,9 @@ func (o Options) args() []string {
 	}
 	if o.ControllerQPS != 0 {
 		args = append(args, fmt.Sprint("-controller-qps=", o.ControllerQPS))
+	}
+	if o.RealNode != "" {
+		args = append(args, "-real-node="+o.RealNode)
 	}
 	return slices.Concat(args, []string{"--"}, o.APIServerArgs)
 }
