@@ -11,13 +11,11 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	auditv1 "k8s.io/apiserver/pkg/apis/audit/v1"
 	"k8s.io/client-go/discovery"
 	"k8s.io/client-go/dynamic"
-	"k8s.io/client-go/restmapper"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -45,28 +43,9 @@ func startCluster(t *testing.T, options testbed.Options) *cluster {
 	return c
 }
 
-// apply creates objects, refusing unknown fields as kubectl does. It waits for kinds that are new.
 func (c *cluster) apply(t *testing.T, all objects) {
 	t.Helper()
-	var mapper meta.RESTMapper = meta.NewDefaultRESTMapper(nil)
-	for _, object := range all {
-		kind := object.GroupVersionKind()
-		var mapping *meta.RESTMapping
-		eventually(t, func(context.Context) (err error) {
-			if mapping, err = mapper.RESTMapping(kind.GroupKind(), kind.Version); err != nil {
-				groups, err := restmapper.GetAPIGroupResources(c.Client.Discovery())
-				check(t, err)
-				mapper = restmapper.NewDiscoveryRESTMapper(groups)
-			}
-			return err
-		})
-		if mapping.Scope == meta.RESTScopeNamespace && object.GetNamespace() == "" {
-			object.SetNamespace(metav1.NamespaceDefault)
-		}
-		options := metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict}
-		_, err := c.dynamic.Resource(mapping.Resource).Namespace(object.GetNamespace()).Create(t.Context(), object, options)
-		check(t, err)
-	}
+	check(t, c.Apply(testbed.Context(t), all...))
 }
 
 func (c *cluster) createNamespace(t *testing.T, namespace metav1.ObjectMeta) {

@@ -2,9 +2,7 @@ package chart
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,7 +12,8 @@ import (
 
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
-	"k8s.io/apimachinery/pkg/util/yaml"
+
+	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
 
 const (
@@ -66,19 +65,9 @@ func render(t *testing.T, args ...string) objects {
 
 func decode(t *testing.T, text string) objects {
 	t.Helper()
-	var all objects
-	decoder := yaml.NewYAMLToJSONDecoder(strings.NewReader(text))
-	for {
-		object := &unstructured.Unstructured{}
-		err := decoder.Decode(&object.Object)
-		if errors.Is(err, io.EOF) {
-			return all
-		}
-		check(t, err)
-		if object.Object != nil {
-			all = append(all, object)
-		}
-	}
+	all, err := testbed.Decode(text)
+	check(t, err)
+	return all
 }
 
 // find returns the first object of a kind, or nil.

@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	v1 "k8s.io/api/core/v1"
@@ -18,15 +17,8 @@ import (
 
 	"github.com/makespan-scheduler/makespan/internal/loopback"
 	"github.com/makespan-scheduler/makespan/internal/testbed"
+	"github.com/makespan-scheduler/makespan/test/internal/image"
 )
-
-// buildah holds the flags that give the program a store of its own, and no daemon.
-type buildah []string
-
-func (b buildah) run(t *testing.T, args ...string) string {
-	t.Helper()
-	return run(t, "buildah", slices.Concat(b, args)...)
-}
 
 // The image runs as a kubelet would run it: its own entry point and user, the
 // chart's arguments and mounts, and no credentials but the service account's.
@@ -34,12 +26,11 @@ func TestVerifyTheImageSchedulesAsTheChartRunsIt(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("buildah needs root to mount this machine's Go toolchain")
 	}
-	store := t.TempDir()
-	b := buildah{"--root=" + store + "/root", "--runroot=" + store + "/run", "--storage-driver=vfs"}
-	buildImage(t, b, "localhost/makespan-scheduler", "v0.9.8")
-	container := b.run(t, "from", "--pull-never", "localhost/makespan-scheduler")
+	b := image.NewBuildah(t)
+	b.Build(t, root, "localhost/makespan-scheduler", "v0.9.8")
+	container := b.Run(t, "from", "--pull-never", "localhost/makespan-scheduler")
 
-	var image struct {
+	var inspected struct {
 		OCIv1 struct {
 			Config struct {
 				User       string
@@ -47,10 +38,10 @@ func TestVerifyTheImageSchedulesAsTheChartRunsIt(t *testing.T) {
 			}
 		}
 	}
-	check(t, json.Unmarshal([]byte(b.run(t, "inspect", container)), &image))
-	config := image.OCIv1.Config
-	wantStaticBinary(t, filepath.Join(b.run(t, "mount", container), config.Entrypoint[0]))
-	wantContains(t, b.run(t, "run", "--isolation=chroot", container, "--", config.Entrypoint[0], "--version"), "v0.9.8")
+	check(t, json.Unmarshal([]byte(b.Run(t, "inspect", container)), &inspected))
+	config := inspected.OCIv1.Config
+	wantStaticBinary(t, filepath.Join(b.Run(t, "mount", container), config.Entrypoint[0]))
+	wantContains(t, b.Run(t, "run", "--isolation=chroot", container, "--", config.Entrypoint[0], "--version"), "v0.9.8")
 
 	r := release{startCluster(t, testbed.Options{}), "makespan", "makespan-system"}
 	r.install(t)
@@ -65,28 +56,6 @@ func TestVerifyTheImageSchedulesAsTheChartRunsIt(t *testing.T) {
 		[]string{"--bind-address=127.0.0.1", fmt.Sprint("--secure-port=", port)}))
 	r.wantBound(t, testbed.NewPod("web", "1").Obj())
 	r.wantNothingForbidden(t, basicRequests...)
-}
-
-// buildImage runs the whole Dockerfile. So that nothing is pulled or compiled
-// afresh, an empty image with this machine's tools mounted stands in for golang.
-func buildImage(t *testing.T, b buildah, name, version string) {
-	t.Helper()
-	goEnv := strings.Split(run(t, "go", "env", "GOROOT", "GOCACHE", "GOMODCACHE", "GOPROXY"), "\n")
-	base := b.run(t, "from", "scratch")
-	b.run(t, "config", "--env=PATH=/go/root/bin:/usr/bin:/bin", "--env=GOCACHE=/go/cache", "--env=GOMODCACHE=/go/mod",
-		"--env=GOPROXY="+goEnv[3], "--env=GOTMPDIR=/go/cache", base)
-	b.run(t, "commit", "--quiet", base, "localhost/go")
-
-	args := []string{
-		"build", "--isolation=chroot", "--pull-never", "--tag=" + name, "--build-arg=GO_IMAGE=localhost/go", "--build-arg=VERSION=" + version,
-		"--volume=" + goEnv[0] + ":/go/root:ro", "--volume=" + goEnv[1] + ":/go/cache", "--volume=" + goEnv[2] + ":/go/mod",
-	}
-	for _, dir := range []string{"/usr", "/bin", "/lib", "/lib64", "/etc/alternatives", "/etc/ssl"} {
-		if _, err := os.Stat(dir); err == nil {
-			args = append(args, "--volume="+dir+":"+dir+":ro")
-		}
-	}
-	b.run(t, append(args, root)...)
 }
 
 func wantStaticBinary(t *testing.T, path string) {

@@ -14,16 +14,17 @@ import (
 
 	"github.com/makespan-scheduler/makespan/internal/loopback"
 	"github.com/makespan-scheduler/makespan/internal/testbed"
+	"github.com/makespan-scheduler/makespan/test/internal/program"
 )
 
 func TestVerifyTheRenderedAlertsAreValid(t *testing.T) {
 	rules, err := yaml.Marshal(render(t, monitoring).find("PrometheusRule").Object["spec"])
 	check(t, err)
-	run(t, "promtool", "check", "rules", "--lint-fatal", writeFile(t, filepath.Join(t.TempDir(), "rules.yaml"), string(rules)))
+	program.Run(t, "promtool", "check", "rules", "--lint-fatal", writeFile(t, filepath.Join(t.TempDir(), "rules.yaml"), string(rules)))
 }
 
 func TestVerifyEachAlertFiresWhenItShouldAndNotBefore(t *testing.T) {
-	run(t, "promtool", "test", "rules", "testdata/alerts-test.yaml")
+	program.Run(t, "promtool", "test", "rules", "testdata/alerts-test.yaml")
 }
 
 // scrapeConfig gives series the labels that the ServiceMonitor would.

@@ -10,19 +10,6 @@ import (
 	"time"
 )
 
-// run runs a tool that `make verify` needs, and returns what it prints.
-func run(t *testing.T, name string, args ...string) string {
-	t.Helper()
-	var stderr strings.Builder
-	cmd := exec.CommandContext(t.Context(), name, args...)
-	cmd.Stderr = &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s%s", cmd, err, out, &stderr)
-	}
-	return strings.TrimSpace(string(out))
-}
-
 // background runs a program until the test ends, and shows its output if the test failed.
 func background(t *testing.T, name string, args []string) {
 	t.Helper()
