@@ -1,0 +1,61 @@
+# One case for each value of the released chart. The pluginArgs must also be valid all together.
+- global: {team: platform}
+- enabled: true
+- schedulerName: batch
+- kubernetesVersion: "1.36"
+- kubernetesVersion: 1.34
+- image: {repository: example.com/makespan}
+- image: {tag: v9}
+- image: {digest: "sha256:0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"}
+- image: {pullPolicy: Always}
+- image: {pullPolicy: Never}
+- imagePullSecrets: [{name: login}]
+- replicaCount: 3
+- replicaCount: 0
+- admissionPolicy: {enabled: false}
+- pluginArgs: {quietPeriod: 0s}
+- pluginArgs: {maxWait: 3s}
+- pluginArgs: {maxBatchSize: 500}
+- pluginArgs: {balancedResource: memory}
+- pluginArgs: {solverTimeLimit: 1s}
+- pluginArgs: {podSizes: {small: 1Gi, big: 8Gi}}
+- pluginArgs: {maxBindsInFlight: 32}
+- pluginArgs: {expectedPods: false}
+- pluginArgs: {expectedPodsTimeout: 1m}
+- extraProfileConfig: {plugins: {multiPoint: {disabled: [{name: ImageLocality}]}}}
+- extraProfileConfig: {pluginConfig: [{name: PodTopologySpread, args: {defaultingType: List}}]}
+- extraProfileConfig: {percentageOfNodesToScore: 30}
+- extraConfig: {delayCacheUntilActive: false}
+- extraConfig: {enableContentionProfiling: true}
+- extraConfig: {enableProfiling: true}
+- extraConfig: {extenders: [{urlPrefix: "https://example.com"}]}
+- extraConfig: {leaderElection: {leaseDuration: 60s}}
+- extraConfig: {leaderElection: {renewDeadline: 12s}}
+- extraConfig: {leaderElection: {retryPeriod: 3s}}
+- extraConfig: {parallelism: 8}
+- extraConfig: {percentageOfNodesToScore: 40}
+- extraConfig: {podInitialBackoffSeconds: 2}
+- extraConfig: {podMaxBackoffSeconds: 20}
+- extraArgs: [--v=2]
+- extraEnv: [{name: GOMEMLIMIT, value: 2GiB}]
+- extraClusterRules: [{apiGroups: [example.com], resources: [widgets], verbs: [list]}]
+- clientConnection: {qps: 300}
+- clientConnection: {burst: 600}
+- resources: {limits: {memory: 4Gi}}
+- priorityClassName: system-cluster-critical
+- podDisruptionBudget: {enabled: false}
+- nodeSelector: {pool: system}
+- tolerations: [{key: dedicated}]
+- affinity: {podAffinity: {requiredDuringSchedulingIgnoredDuringExecution: [{topologyKey: rack}]}}
+- topologySpreadConstraints: [{topologyKey: rack}]
+- podLabels: {team: platform}
+- podAnnotations: {note: kept}
+- podSecurityContext: {runAsUser: 1000}
+- securityContext: {readOnlyRootFilesystem: false}
+- serviceMonitor: {enabled: false}
+- serviceMonitor: {interval: 1m}
+- serviceMonitor: {labels: {release: prometheus}}
+- prometheusRule: {enabled: false}
+- prometheusRule: {labels: {release: prometheus}}
+- grafanaDashboard: {enabled: false}
+- grafanaDashboard: {labels: {folder: platform}}
