@@ -25,6 +25,7 @@ func TestVerifyOnARealNode(t *testing.T) {
 		{"the examples run", wantExamplesToRun},
 		{"killing the leader loses no pod", wantNoPodLostWithTheLeader},
 		{"a preemptor starts once its victim has shut down", wantGracefulPreemption},
+		{"a move frees its room once the pod has shut down", wantGracefulMove},
 		{"an upgrade from the release loses no pod", wantNoPodLostInAnUpgrade},
 	} {
 		if !t.Run(step.name, func(t *testing.T) { step.run(t, c) }) {

@@ -17,11 +17,13 @@ import (
 
 // newPod starts a pod that the real node can run, with a share of that node's CPU.
 func (c *cluster) newPod(name string, percent int64, command ...string) testbed.PodBuilder {
-	pod := testbed.NewPod(name, fmt.Sprint(c.cpu*percent/100, "m"))
+	pod := testbed.NewPod(name, c.share(percent))
 	container := &pod.Obj().Spec.Containers[0]
 	container.Image, container.Command = busybox, command
 	return pod
 }
+
+func (c *cluster) share(percent int64) string { return fmt.Sprint(c.cpu*percent/100, "m") }
 
 // podsNamed returns the existing pods whose "namespace/name" has the prefix.
 func (c *cluster) podsNamed(prefix string) []*v1.Pod {

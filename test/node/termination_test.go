@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -30,10 +31,45 @@ func wantGracefulPreemption(t *testing.T, c *cluster) {
 	check(t, c.CreatePods(t.Context(), c.newPod("preemptor", 60, "sleep", "inf").Priority(100).Obj()))
 	preemptor := c.waitPods(t, "default/preemptor", 1, serving)[0]
 
-	_, err := c.WaitEvent(testbed.Context(t), victim, "Preempted")
-	check(t, err)
+	c.wantEvent(t, victim, "Preempted")
 	c.wantShutDownBefore(t, victim, preemptor)
 	c.remove(t, "preemptor")
+}
+
+// The replacement goes to a stand-in. The pod that leaves and the one that gets its room are real.
+func wantGracefulMove(t *testing.T, c *cluster) {
+	c.upgrade(t, "--set=pluginArgs.rebalance.makeRoom=true,pluginArgs.rebalance.minPodAge=0s")
+	check(t, c.CreateDeployment(t.Context(), c.newSlowPod("replica", 35).Obj(), 2))
+	before := c.waitPods(t, "default/replica-", 2, serving)
+	const standIn = "stand-in"
+	check(t, c.CreateNodes(t.Context(), testbed.NewNode(standIn, c.share(40)).Obj()))
+
+	check(t, c.CreatePods(t.Context(), c.newPod("big", 50, "sleep", "inf").Obj()))
+	big := c.waitPods(t, "default/big", 1, serving)[0]
+	// Pods are listed in the order in which they were created.
+	after := c.waitPods(t, "default/replica-", 2, serving)
+	stayed, replacement, moved := after[0], after[1], before[0]
+	if moved.UID == stayed.UID {
+		moved = before[1]
+	} else if before[1].UID != stayed.UID {
+		t.Fatal("both replicas were evicted, where one would do")
+	}
+	if replacement.Spec.NodeName != standIn {
+		t.Errorf("%s is on %s, want %s", replacement.Name, replacement.Spec.NodeName, standIn)
+	}
+	c.wantEvent(t, moved, "Moving")
+	c.wantEvent(t, replacement, "Moved")
+	c.wantShutDownBefore(t, moved, big)
+
+	c.remove(t, "replica")
+	c.remove(t, "big")
+	check(t, c.Client.CoreV1().Nodes().Delete(t.Context(), standIn, metav1.DeleteOptions{}))
+}
+
+func (c *cluster) wantEvent(t *testing.T, pod *v1.Pod, reason string) {
+	t.Helper()
+	_, err := c.WaitEvent(testbed.Context(t), pod, reason)
+	check(t, err)
 }
 
 // wantShutDownBefore wants a slow pod to have ended in its own time, and only then to have lost its room.
