@@ -146,6 +146,18 @@ func TestJobsAreReadableOnlyWhileExpectedPodsIsOn(t *testing.T) {
 	}
 }
 
+func TestEvictionsAreGrantedOnlyWhenPodsMayMove(t *testing.T) {
+	for settings, want := range map[string]bool{
+		"{}": false, `{"minPodAge":"1m","makeRoom":false}`: false, `{"makeRoom":true,"dryRun":true}`: false,
+		`{"makeRoom":true}`: true, `{"peakPercent":87.5}`: true,
+	} {
+		role := typed[rbacv1.ClusterRole](t, render(t, "--set-json=pluginArgs.rebalance="+settings), "ClusterRole")
+		if grants(role, "", "pods/eviction") != want {
+			t.Errorf("%s: want evictions granted to be %v", settings, want)
+		}
+	}
+}
+
 func grants(role *rbacv1.ClusterRole, group, resource string) bool {
 	return slices.ContainsFunc(role.Rules, func(rule rbacv1.PolicyRule) bool {
 		return slices.Contains(rule.APIGroups, group) && slices.Contains(rule.Resources, resource)

@@ -83,6 +83,16 @@ tests:
     promql_expr_test:
       - {eval_time: 10m, expr: *firing, exp_samples: []}
       - {eval_time: 20m, expr: *firing, exp_samples: [{labels: '{alertname="MakespanSchedulingErrors"}', value: 1}]}
+  - name: moves keep failing
+    interval: 1m
+    input_series:
+      - series: 'leader_election_master_status{namespace="makespan-system", job="makespan", instance="a"}'
+        values: 1x60
+      - series: 'makespan_move_failures_total{namespace="makespan-system", job="makespan", instance="a", profile="makespan", reason="astray"}'
+        values: 0x10 1x10 4x40
+    promql_expr_test:
+      - {eval_time: 20m, expr: *firing, exp_samples: []}
+      - {eval_time: 30m, expr: *firing, exp_samples: [{labels: '{alertname="MakespanMovesFailing"}', value: 1}]}
   - name: pods fit nowhere
     interval: 1m
     input_series:

@@ -15,12 +15,12 @@ import (
 type bound struct {
 	// freed has, for each node and resource, the most that 0, 1, 2 and more running pods free.
 	freed [][][]int64
-	// used is what each node has given to running pods.
-	used [][]int64
+	// used is what each node has given to running pods, and room the most that it may end with.
+	used, room [][]int64
 }
 
 func newBound(s *state) *bound {
-	b := &bound{make([][][]int64, len(s.Nodes)), make([][]int64, len(s.Nodes))}
+	b := &bound{freed: make([][][]int64, len(s.Nodes)), used: make([][]int64, len(s.Nodes))}
 	for n, node := range s.Nodes {
 		b.used[n] = slices.Clone(node.Used)
 		for r := range s.Resources() {
@@ -41,14 +41,21 @@ func newBound(s *state) *bound {
 	return b
 }
 
-// fewest bounds the moves that cool the nodes which s has cooled, and place as many pods of each class.
+// fewest bounds the moves that place as many pods of each class as s, and leave no node hotter than both s and the peak do.
 func (b *bound) fewest(s *state) int {
-	forPeak := 0
-	for n := range int32(len(s.Nodes)) {
-		if load, _ := s.Load(n); s.in.Peak != model.Full {
-			// A node that stays above the target must still get as low as it has.
-			forPeak += b.toCool(s, n, load.Max(s.in.Peak))
+	forPeak := make([]int, len(s.Pools))
+	for n, node := range s.Nodes {
+		load, _ := s.Load(int32(n))
+		b.room = append(b.room, slices.Clone(node.Capacity))
+		moves := 0
+		for _, r := range s.Balanced {
+			if s.in.Peak != model.Full && node.Capacity[r] > 0 {
+				b.room[n][r] = load.Max(s.in.Peak).Of(node.Capacity[r])
+				enough, _ := slices.BinarySearch(b.freed[n][r], b.used[n][r]-b.room[n][r])
+				moves = max(moves, enough)
+			}
 		}
+		forPeak[node.Pool] += moves
 	}
 	placed := map[int32]int{}
 	for i, pod := range s.in.Pods {
@@ -56,11 +63,11 @@ func (b *bound) fewest(s *state) int {
 			placed[pod.Class]++
 		}
 	}
-	return max(forPeak, b.forRoom(s, placed))
+	return b.sum(s, placed, forPeak)
 }
 
-// forRoom adds up bounds for sets of nodes that have none in common, since a move leaves one node.
-func (b *bound) forRoom(s *state, placed map[int32]int) (fewest int) {
+// sum adds up bounds for sets of nodes that have none in common, since a move leaves one node.
+func (b *bound) sum(s *state, placed map[int32]int, forPeak []int) (fewest int) {
 	// mostSets bounds the work when every pod has nodes of its own.
 	const mostSets = 256
 	type need struct {
@@ -80,11 +87,15 @@ func (b *bound) forRoom(s *state, placed map[int32]int) (fewest int) {
 	counted := make([]bool, len(s.Pools))
 	for _, need := range needs {
 		if !slices.ContainsFunc(need.pools, func(pool int32) bool { return counted[pool] }) {
+			anyway := 0
 			for _, pool := range need.pools {
-				counted[pool] = true
+				counted[pool], anyway = true, anyway+forPeak[pool]
 			}
-			fewest += need.moves
+			fewest += max(0, need.moves-anyway)
 		}
+	}
+	for _, moves := range forPeak {
+		fewest += moves
 	}
 	return fewest
 }
@@ -107,7 +118,7 @@ func (b *bound) toHold(s *state, c int32, classes []int32, placed map[int32]int)
 			asked += float64(placed[other]) * float64(s.Classes[other].Request[r])
 		}
 		for n := range s.NodesOf(c) {
-			free += float64(max(0, s.Nodes[n].Capacity[r]-b.used[n][r]))
+			free += float64(max(0, b.room[n][r]-b.used[n][r]))
 			for i := 1; i < len(b.freed[n][r]); i++ {
 				sizes = append(sizes, b.freed[n][r][i]-b.freed[n][r][i-1])
 			}
@@ -121,16 +132,6 @@ func (b *bound) toHold(s *state, c int32, classes []int32, placed map[int32]int)
 	return moves
 }
 
-func (b *bound) toCool(s *state, n int32, peak model.Ratio) (moves int) {
-	for _, r := range s.Balanced {
-		if capacity := s.Nodes[n].Capacity[r]; capacity > 0 {
-			enough, _ := slices.BinarySearch(b.freed[n][r], b.used[n][r]-peak.Of(capacity))
-			moves = max(moves, enough)
-		}
-	}
-	return moves
-}
-
 // toPlace divides the pods that have no room by the most room that one move makes for them anywhere.
 func (b *bound) toPlace(s *state, c int32, count int) int {
 	bestMoves, bestGain := 1, 0
@@ -139,7 +140,7 @@ func (b *bound) toPlace(s *state, c int32, count int) int {
 			copies := int64(math.MaxInt32)
 			for r, request := range s.Classes[c].Request {
 				if r >= model.Limited && request > 0 {
-					copies = min(copies, max(0, s.Nodes[n].Capacity[r]-b.used[n][r]+b.freed[n][r][moves])/request)
+					copies = min(copies, max(0, b.room[n][r]-b.used[n][r]+b.freed[n][r][moves])/request)
 				}
 			}
 			return int(copies)

@@ -130,7 +130,7 @@ func TestSmallPlansAgainstBruteForce(t *testing.T) {
 		pending  int
 		limit    int64
 		priority int32
-	}{"for room": {2, nodeCPU, 0}, "for the peak": {0, 8, 1}} {
+	}{"for room": {2, nodeCPU, 0}, "for the peak": {0, 8, 1}, "for both": {1, 11, 1}} {
 		t.Run(name, func(t *testing.T) {
 			possible, reached, optimal := 0, 0, 0
 			for seed := range uint64(500) {
