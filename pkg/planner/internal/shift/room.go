@@ -2,16 +2,45 @@ package shift
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/makespan-scheduler/makespan/pkg/planner/internal/model"
 )
 
-// placePending places the wanted pods that have no node, at up to mostEach moves for each.
-// Within a priority, the pods that take few moves go ahead of those that take many.
-func (s *state) placePending(mostEach int) {
-	const mostWaiting = 64
-	var waiting []int32
+// makeRoom places the pending pods, under the peak if that takes no move or, with underPeak, if moves allow it.
+func (s *state) makeRoom(underPeak bool) {
+	if s.in.Peak != model.Full {
+		s.limitTo(s.in.Peak)
+		if s.placePending(0, true); underPeak {
+			s.placePending(math.MaxInt, true)
+		}
+		s.limitTo(model.Full)
+	}
+	s.placePending(math.MaxInt, false)
+}
+
+// isBetterUnderThePeak tries both ways to make room, each with the cooling that it leaves, and changes nothing.
+func (s *state) isBetterUnderThePeak() bool {
+	if s.in.Peak == model.Full || len(s.unplaced()) == 0 {
+		return false
+	}
+	outcome := func(underPeak bool) []int {
+		defer s.undo(s.mark())
+		s.makeRoom(underPeak)
+		// One pod left out is worse than any number of a lower priority.
+		var faults []int
+		for _, pod := range s.unplaced() {
+			faults = append(faults, int(s.in.Pods[pod].Priority))
+		}
+		hot := s.cool(s.in.Peak, s.in.MaxMoves, 0)
+		return append(faults, math.MinInt, hot, s.moves)
+	}
+	return slices.Compare(outcome(true), outcome(false)) < 0
+}
+
+// unplaced returns the wanted pods that have no node, in the order in which to place them.
+func (s *state) unplaced() (waiting []int32) {
 	for i, pod := range s.in.Pods {
 		if pod.Wanted && s.at[i] == model.None && len(s.Classes[pod.Class].Pools) > 0 {
 			waiting = append(waiting, int32(i))
@@ -22,6 +51,14 @@ func (s *state) placePending(mostEach int) {
 			cmp.Compare(s.size(s.class(b)), s.size(s.class(a))), cmp.Compare(s.holes.bulk(s.request(b)), s.holes.bulk(s.request(a))),
 			cmp.Compare(s.class(a), s.class(b)))
 	})
+	return waiting
+}
+
+// placePending places them at up to mostEach moves for each. If strict, no move worsens a preference.
+// Within a priority, the pods that take few moves go ahead of those that take many.
+func (s *state) placePending(mostEach int, strict bool) {
+	const mostWaiting = 64
+	waiting := s.unplaced()
 	for len(waiting) > 0 {
 		priority := s.in.Pods[waiting[0]].Priority
 		end := slices.IndexFunc(waiting, func(pod int32) bool { return s.in.Pods[pod].Priority < priority })
@@ -37,7 +74,7 @@ func (s *state) placePending(mostEach int) {
 		for _, pass := range passes {
 			if pass.moves <= mostEach {
 				clear(s.surveys)
-				s.placeAll(waiting[:end], terms{priority: priority, depth: pass.depth}, pass.moves)
+				s.placeAll(waiting[:end], terms{priority: priority, depth: pass.depth, strict: strict}, pass.moves)
 			}
 		}
 		waiting = waiting[end:]

@@ -99,13 +99,8 @@ func Solve(ctx context.Context, in Input) (*Result, error) {
 	}
 	bound := newBound(s)
 
-	// 1. Pending pods come before the peak. They keep under it where that costs no pod its place.
-	if in.Peak != model.Full {
-		s.limitTo(in.Peak)
-		s.placePending(0)
-		s.limitTo(model.Full)
-	}
-	s.placePending(math.MaxInt)
+	// 1. Pending pods come before the peak. Making their room under it may save a move later, or cost a pod its place.
+	s.makeRoom(s.isBetterUnderThePeak())
 
 	// 2. Cool the nodes, or with too few moves the hottest of them.
 	result.Curve = s.curve()
