@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/spf13/pflag"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -22,6 +23,9 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/plugin"
 )
 
+// flushTime is how long queued events may put off the end. A pod has 30 seconds by default.
+const flushTime = 20 * time.Second
+
 // run starts the scheduler as upstream's command does, and hands it to the plugin before it runs.
 func run(flags *pflag.FlagSet, opts *options.Options) (err error) {
 	gates := opts.ComponentGlobalsRegistry.FeatureGateFor(basecompatibility.DefaultKubeComponent)
@@ -34,7 +38,20 @@ func run(flags *pflag.FlagSet, opts *options.Options) (err error) {
 		return err
 	}
 
-	process, ctx := host.New(server.SetupSignalContext())
+	ctx, stop := context.WithCancel(context.Background())
+	defer stop()
+	process, ctx := host.New(ctx)
+	signalled, attached := server.SetupSignalContext(), make(chan struct{})
+	context.AfterFunc(signalled, func() {
+		defer stop()
+		select {
+		case <-attached:
+			flushing, cancel := context.WithTimeout(ctx, flushTime)
+			defer cancel()
+			process.Flush(flushing)
+		default:
+		}
+	})
 	// Writing the configuration needs no API server.
 	config, sched, err := app.Setup(ctx, opts, withPlugin(opts.WriteConfigTo == ""))
 	if err != nil {
@@ -43,6 +60,7 @@ func run(flags *pflag.FlagSet, opts *options.Options) (err error) {
 	if err := process.Attach(ctx, sched, config.ComponentConfig.Profiles); err != nil {
 		return err
 	}
+	close(attached)
 	gates.(featuregate.MutableFeatureGate).AddMetrics()
 	opts.ComponentGlobalsRegistry.AddMetrics()
 	return app.Run(ctx, config, sched)

@@ -1,5 +1,5 @@
-// Package host gives the plugin what the framework's handle does not: word that this
-// replica leads, and a view of the cluster that can be read outside a scheduling cycle.
+// Package host gives the plugin what the framework's handle does not: word that this replica
+// leads, a view of the cluster that can be read outside a scheduling cycle, and upstream's events.
 package host
 
 import (
@@ -22,6 +22,7 @@ import (
 // Host is one scheduler process.
 type Host struct {
 	views   []*View
+	writers map[string]EventWriter
 	leading chan struct{}
 }
 
@@ -29,7 +30,7 @@ type contextKey struct{}
 
 // New returns a Host, and a context from which the plugins' factories can get it.
 func New(ctx context.Context) (*Host, context.Context) {
-	h := &Host{leading: make(chan struct{})}
+	h := &Host{writers: map[string]EventWriter{}, leading: make(chan struct{})}
 	return h, context.WithValue(ctx, contextKey{}, h)
 }
 
@@ -58,7 +59,7 @@ func (h *Host) View(profile framework.Framework, plugin fwk.Plugin) *View {
 	return v
 }
 
-// Attach completes the views. It is called once the scheduler is made, and before it runs.
+// Attach puts into effect what plugins have asked for. It is called once the scheduler is made, and before it runs.
 func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles []config.KubeSchedulerProfile) error {
 	for _, v := range h.views {
 		name := v.original.ProfileName()
@@ -66,6 +67,9 @@ func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles 
 		if err := v.complete(ctx, sched.Cache, profiles[i]); err != nil {
 			return fmt.Errorf("making a view of the profile %s: %w", name, err)
 		}
+	}
+	for name, writer := range h.writers {
+		sched.Profiles[name] = withWriter{sched.Profiles[name], writer}
 	}
 	// Only the leader asks its queue for a pod, and it exits when it loses the lease.
 	next, lead := sched.NextEntity, sync.OnceFunc(func() { close(h.leading) })

@@ -54,6 +54,9 @@ func (m *makespan) keepTime(ctx context.Context) {
 	m.awaitHandlers(ctx)
 	for ctx.Err() == nil {
 		chores := m.pods.Tick()
+		if lone := chores.Lone; lone != nil && m.hasSpareRoom(lone, chores.Follows) {
+			m.pods.Hasten(lone.UID)
+		}
 		m.activate(ctx)
 		m.tell(events.WaitingForGroup, chores.Waiting)
 		m.allow(chores.Allow)

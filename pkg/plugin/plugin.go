@@ -22,6 +22,7 @@ import (
 	"k8s.io/utils/clock"
 	"sigs.k8s.io/scheduler-plugins/pkg/generated/clientset/versioned"
 
+	"github.com/makespan-scheduler/makespan/internal/host"
 	"github.com/makespan-scheduler/makespan/pkg/apis/config"
 	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 	"github.com/makespan-scheduler/makespan/pkg/internal/ledger"
@@ -34,6 +35,7 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/groups"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/pending"
+	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/spare"
 )
 
 // Name is the plugin's name in a scheduler profile.
@@ -53,6 +55,7 @@ type makespan struct {
 	pods           *pending.Pods
 	ledger         ledger.Ledger
 	berths         berths.Book
+	room           spare.Room
 	expected       *expected.Tracker
 	claimTemplates cache.Indexer
 	binds          *binds.Limiter
@@ -124,7 +127,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		ClaimTemplates: resourcelisters.NewResourceClaimTemplateLister(m.claimTemplates),
 	})
 	options := pending.Options{
-		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize),
+		Profile: name, QuietPeriod: args.QuietPeriod.Duration, MaxWait: args.MaxWait.Duration, MaxBatchSize: int(*args.MaxBatchSize), Adaptive: *args.AdaptiveWindow,
 		Clock: m.clock, Lister: core.Pods().Lister(), Expected: m.expected, Ledger: &m.ledger, Berths: &m.berths, Group: catalog.Lookup, Metrics: m.metrics,
 		Unmodelled:       func(pod *v1.Pod) bool { return ordinary.Foresee(profile, pod) },
 		AwaitsAllocation: func(pod *v1.Pod) bool { return claim.AwaitsAllocation(profile, pod) },
@@ -138,6 +141,10 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	m.pods = pending.New(options)
 	m.berths.Freed = m.pods.BerthFreed
 	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
+
+	if process := host.From(ctx); process != nil {
+		process.WriteEventsWith(name, m.events)
+	}
 
 	if err := m.watchCluster(); err != nil {
 		return nil, err

@@ -23,10 +23,14 @@ const accessRetry = time.Minute
 func (m *makespan) watchCluster() error {
 	core := m.profile.SharedInformerFactory().Core().V1()
 	err := m.watch(core.Pods().Informer(), cache.ResourceEventHandlerFuncs{
-		AddFunc:    func(obj any) { m.pods.SetPod(obj.(*v1.Pod)) },
+		AddFunc: func(obj any) {
+			m.room.Add(obj.(*v1.Pod), 1)
+			m.pods.SetPod(obj.(*v1.Pod))
+		},
 		UpdateFunc: func(old, obj any) { m.podUpdated(old.(*v1.Pod), obj.(*v1.Pod)) },
 		DeleteFunc: func(obj any) {
 			if pod, ok := lastKnown(obj).(*v1.Pod); ok {
+				m.room.Add(pod, -1)
 				m.pods.DeletePod(pod)
 				if pod.Spec.NodeName != "" {
 					m.pods.RoomAppeared(false)
@@ -54,6 +58,10 @@ func (m *makespan) watchCluster() error {
 }
 
 func (m *makespan) podUpdated(old, pod *v1.Pod) {
+	if old.UID != pod.UID || old.Spec.NodeName != pod.Spec.NodeName || old.Generation != pod.Generation {
+		m.room.Add(old, -1)
+		m.room.Add(pod, 1)
+	}
 	if old.UID != pod.UID {
 		m.pods.Replace(old, pod)
 		return

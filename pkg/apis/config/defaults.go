@@ -7,6 +7,7 @@ import (
 )
 
 func (a *MakespanArgs) setDefaults() {
+	setDefault(&a.AdaptiveWindow, a.QuietPeriod == nil && a.MaxWait == nil)
 	setDefault(&a.QuietPeriod, metav1.Duration{Duration: 250 * time.Millisecond})
 	setDefault(&a.MaxWait, metav1.Duration{Duration: 5 * time.Second})
 	setDefault(&a.MaxBatchSize, 10000)

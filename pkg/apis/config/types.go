@@ -23,6 +23,8 @@ type MakespanArgs struct {
 	QuietPeriod *metav1.Duration `json:"quietPeriod,omitempty"`
 	// MaxWait closes the window once its oldest pod has been held for this long.
 	MaxWait *metav1.Duration `json:"maxWait,omitempty"`
+	// AdaptiveWindow closes the window early where waiting gains little. It is on unless QuietPeriod or MaxWait is set.
+	AdaptiveWindow *bool `json:"adaptiveWindow,omitempty"`
 	// MaxBatchSize closes the window once it holds this many pods.
 	MaxBatchSize *int32 `json:"maxBatchSize,omitempty"`
 	// BalancedResource is the resource whose peak a plan lowers. Empty, which is
@@ -90,6 +92,7 @@ func (a *MakespanArgs) DeepCopyObject() runtime.Object {
 		ExpectedPods:        clone(a.ExpectedPods),
 		ExpectedPodsTimeout: clone(a.ExpectedPodsTimeout),
 	}
+	out.AdaptiveWindow = clone(a.AdaptiveWindow)
 	if a.PackedResources != nil {
 		out.PackedResources = new(slices.Clone(*a.PackedResources))
 	}

@@ -1,4 +1,4 @@
-// Package events writes Makespan's events on pods.
+// Package events writes Makespan's events on pods, and upstream's of their binds.
 //
 // Upstream's recorder sends every event at once and drops what overflows. In a
 // large batch that would slow the binds, so these wait for a lull instead.
@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
@@ -25,6 +26,7 @@ import (
 
 // The reasons of our events.
 const (
+	Scheduled       = "Scheduled"
 	Planned         = "Planned"
 	NotPlanned      = "NotPlanned"
 	WaitingForGroup = "WaitingForGroup"
@@ -53,7 +55,10 @@ type Writer struct {
 	clock                clock.Clock
 	busy                 func() bool
 	controller, instance string
-	queue                workqueue.TypedRateLimitingInterface[*event]
+	// unwritten counts the events that have been added and are not dealt with.
+	unwritten atomic.Int64
+	flushing  atomic.Bool
+	queue     workqueue.TypedRateLimitingInterface[*event]
 }
 
 // event does not point at its pod, which would keep an old copy of it alive.
@@ -85,7 +90,18 @@ func Start(ctx context.Context, client eventsclient.EventsGetter, controller str
 // Add queues an event and returns at once. A pod gets one event for each reason,
 // however often it is added and by however many replicas.
 func (w *Writer) Add(pod *v1.Pod, reason, note string) {
+	w.unwritten.Add(1)
 	w.queue.Add(&event{pod.Namespace, pod.Name, pod.UID, reason, cut(note, maxNote), w.clock.Now()})
+}
+
+// AddScheduled is Add for upstream's event of a bind.
+func (w *Writer) AddScheduled(pod *v1.Pod, note string) { w.Add(pod, Scheduled, note) }
+
+// Flush has events give way no longer, and returns when none is left or ctx has ended.
+func (w *Writer) Flush(ctx context.Context) {
+	for w.flushing.Store(true); w.unwritten.Load() > 0 && ctx.Err() == nil; {
+		<-w.clock.After(poll)
+	}
 }
 
 func (w *Writer) work(ctx context.Context) {
@@ -94,11 +110,12 @@ func (w *Writer) work(ctx context.Context) {
 		if stopped || ctx.Err() != nil {
 			return
 		}
-		for w.busy() && w.clock.Since(e.at) < patience && ctx.Err() == nil {
+		for w.busy() && !w.flushing.Load() && w.clock.Since(e.at) < patience && ctx.Err() == nil {
 			<-w.clock.After(poll)
 		}
 		if w.write(ctx, e) {
 			w.queue.Forget(e)
+			w.unwritten.Add(-1)
 		} else {
 			w.queue.AddRateLimited(e)
 		}
@@ -115,7 +132,7 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		ReportingInstance:   w.instance,
 		Regarding:           v1.ObjectReference{APIVersion: "v1", Kind: "Pod", Namespace: e.namespace, Name: e.name, UID: e.uid},
 		Type:                e.severity(),
-		Action:              "Planning",
+		Action:              e.action(),
 		Reason:              e.reason,
 		Note:                e.note,
 	}, metav1.CreateOptions{})
@@ -127,6 +144,13 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		return true
 	}
 	return false
+}
+
+func (e *event) action() string {
+	if e.reason == Scheduled {
+		return "Binding"
+	}
+	return "Planning"
 }
 
 func (e *event) severity() string {

@@ -112,3 +112,15 @@ func TestAPodGetsOneValidEventForEachReason(t *testing.T) {
 		}
 	})
 }
+
+func TestAFlushWritesTheEventsThatWereGivingWay(t *testing.T) {
+	run(t, func(f *fixture) {
+		f.busy.Store(true)
+		f.AddScheduled(pod("p"), "note")
+		began := time.Now()
+		f.Flush(t.Context())
+		if event := f.wantAfter(0, 1)[0]; event.Reason != Scheduled || event.Action != "Binding" || time.Since(began) >= patience {
+			t.Errorf("after %v: %+v", time.Since(began), event)
+		}
+	})
+}

@@ -93,3 +93,30 @@ func (t *Tracker) Stale(quietPeriod, maxWait time.Duration) bool {
 	defer t.mu.Unlock()
 	return !t.staleSince.IsZero() && (t.Clock.Since(t.lastNews) >= quietPeriod || t.Clock.Since(t.staleSince) >= maxWait)
 }
+
+// AwaitsPlan reports whether pods are expected that no plan has known of.
+func (t *Tracker) AwaitsPlan() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	now := t.Clock.Now()
+	for f := range t.active {
+		if !f.planned && t.expects(f, now) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// HasPlaced reports whether a pod's workload has one with a node.
+func (t *Tracker) HasPlaced(pod *v1.Pod) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if f := t.familyOf(pod); f != nil {
+		for _, sibling := range f.pods {
+			if sibling.Spec.NodeName != "" {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -88,7 +88,7 @@ func (p *Pods) arrive(e *entry) {
 		p.muster(e)
 	case !p.claim(e):
 		p.move(e, held)
-		p.arriving.Arrive(e.since, announced)
+		p.noteIfLone(e, p.arriving.Arrive(e.since, announced))
 	}
 }
 

@@ -82,7 +82,7 @@ func (p *Pods) Take(current *v1.Pod, cause Cause, cluster Cluster) *Batch {
 		chosen = append(chosen, own)
 	}
 	if cause == Window {
-		chosen = slices.Concat(chosen, p.takeWaiting(b, own), p.takeLoose(own))
+		chosen = slices.Concat(chosen, p.takeWaiting(b, own), p.takeLoose(own), p.takeLeftovers())
 	}
 	chosen = p.withGangs(withSiblings(chosen, b.Groups), b.Groups)
 	slices.SortFunc(chosen, byArrival)
@@ -112,6 +112,11 @@ func (p *Pods) takeWaiting(b *Batch, current *entry) []*entry {
 		}
 	}
 	return mostUrgent(append(p.list(held), retried...), p.MaxBatchSize, current)
+}
+
+// takeLeftovers chooses pods that still wait for their cycle, and could use room that has appeared since their plan.
+func (p *Pods) takeLeftovers() []*entry {
+	return mostUrgent(slices.DeleteFunc(p.list(leftover), func(e *entry) bool { return e.released || e.roomSeen == p.roomEvents }), maxRiders, nil)
 }
 
 // takeLoose chooses the loose pods of a batch. One that stays away again would

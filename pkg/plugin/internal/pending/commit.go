@@ -92,6 +92,7 @@ func (p *Pods) finish(b *Batch, verdicts map[*entry]verdict, willRetry bool) {
 			p.sequence.last = append(p.sequence.last, e)
 		}
 	}
+	slices.SortStableFunc(p.sequence.last, func(a, b *entry) int { return cmp.Compare(b.priority, a.priority) })
 	now := p.Clock.Now()
 	if willRetry && b.riders == nil {
 		p.retries.Charge(now, now.Sub(b.began))

@@ -29,6 +29,8 @@ type Options struct {
 	Profile              string
 	QuietPeriod, MaxWait time.Duration
 	MaxBatchSize         int
+	// Adaptive closes the window early for a lone pod, and in a stream.
+	Adaptive bool
 
 	Clock clock.PassiveClock
 	// Lister is the informer's view, which is ahead of every call that Pods gets.
@@ -74,6 +76,7 @@ type Pods struct {
 	arriving, returning window.Window
 	// lastMember is when a pod of a group last arrived. It joins a window only with its group.
 	lastMember time.Time
+	lone       lone
 	// trigger is the pod that was released to start the next batch.
 	trigger *entry
 	// retries paces the woken pods, replans the repairs of a plan, and haste the
@@ -109,6 +112,7 @@ func New(options Options) *Pods {
 		returning: timing,
 		releases:  releases{unqueued: map[types.UID]*entry{}},
 	}
+	p.arriving.Adaptive = options.Adaptive
 	for s := range transitions {
 		p.in[s] = &set{}
 	}

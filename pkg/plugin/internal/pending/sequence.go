@@ -1,6 +1,8 @@
 package pending
 
 import (
+	"slices"
+
 	"k8s.io/apimachinery/pkg/types"
 )
 
@@ -23,12 +25,12 @@ type sequence struct {
 	free, ordered []*entry
 	next          int
 
-	// The leftover pods go last.
-	last []*entry
+	// The leftover pods go last. failing has those that have been released.
+	last, failing []*entry
 }
 
 // restart drops all but the leftover pods, which also wait for the next plan.
-func (s *sequence) restart() { *s = sequence{undecided: s.undecided, last: s.last} }
+func (s *sequence) restart() { *s = sequence{undecided: s.undecided, last: s.last, failing: s.failing} }
 
 // front is the pod of the line whose turn it is, or nil.
 func (s *sequence) front() *entry {
@@ -73,7 +75,12 @@ func (p *Pods) advance() {
 		}
 		return
 	}
-	p.releaseAll(&s.free, planned)
+	for _, e := range s.free {
+		if e.stage == planned {
+			p.release(e)
+		}
+	}
+	s.free = nil
 	if head := s.head(); head != nil {
 		p.releaseInTurn(head)
 	}
@@ -81,9 +88,28 @@ func (p *Pods) advance() {
 		return
 	}
 	s.outdated = false
-	p.releaseAll(&s.last, leftover)
+	p.releaseLeftovers()
 	if p.count(claimed) == 0 && p.count(yielded) > 0 && !p.waitsInPermit(anyPriority) {
 		p.wakeAll(yielded)
+	}
+}
+
+// releaseLeftovers keeps few pods in upstream's queue. Each searches every node in vain,
+// and a new pod would have to wait for all that are there.
+func (p *Pods) releaseLeftovers() {
+	const few = 4
+	s := &p.sequence
+	s.failing = slices.DeleteFunc(s.failing, func(e *entry) bool { return e.stage != leftover || !e.released })
+	for ; len(s.last) > 0 && len(s.failing) < few; s.last = s.last[1:] {
+		if e := s.last[0]; e.stage == leftover && !e.released {
+			// A gang enters the queue only when all of it is released.
+			if p.release(e); e.gang == nil {
+				s.failing = append(s.failing, e)
+			}
+		}
+	}
+	if len(s.last) == 0 {
+		s.last = nil
 	}
 }
 
@@ -121,16 +147,6 @@ func (p *Pods) Defer(uid types.UID) bool {
 	}
 	e.defers = true
 	return p.releaseAhead(e)
-}
-
-// releaseAll empties a list, and releases those of its pods that are still in a stage.
-func (p *Pods) releaseAll(list *[]*entry, in stage) {
-	for _, e := range *list {
-		if e.stage == in {
-			p.release(e)
-		}
-	}
-	*list = nil
 }
 
 // swapWithHead gives an ordered pod that came early the placement whose turn it

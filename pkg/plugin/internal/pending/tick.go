@@ -34,6 +34,9 @@ type Chores struct {
 	// Allow is the pods to let through Permit, and Reject those to turn out, and why.
 	Allow  []types.UID
 	Reject map[types.UID]string
+	// Lone is a pod that may be hastened, and Follows is set if it comes after others of its workload.
+	Lone    *v1.Pod
+	Follows bool
 	// Next is when to Tick again at the latest.
 	Next time.Time
 }
@@ -54,6 +57,7 @@ func (p *Pods) Tick() Chores {
 	p.settleGroups(now, &chores)
 	p.dropStalled(now)
 	p.advance()
+	p.offerLone(now, &chores)
 	p.startBatch(now, &chores)
 	p.releases.repeat(now, &chores)
 	if p.awaitsCycle() {

@@ -28,20 +28,20 @@ func (p *Pods) startBatch(now time.Time, chores *Chores) {
 
 // dueAt lets new pods set the pace, so that a retry does not cut a burst in two.
 func (p *Pods) dueAt(now time.Time) time.Time {
-	if p.count(held) >= p.MaxBatchSize {
+	if p.count(held) >= p.MaxBatchSize || p.lone.hastened && p.isStillLone() {
 		return now
 	}
 	if p.count(held) > 0 {
-		return p.hasten(p.in[held], p.arriving.ClosesAt())
+		return p.unlessUnmodelled(p.in[held], p.arriving.ClosesAt())
 	}
-	if closes := p.hasten(p.in[woken], p.returning.ClosesAt()); closes.After(p.retries.Until()) {
+	if closes := p.unlessUnmodelled(p.in[woken], p.returning.ClosesAt()); closes.After(p.retries.Until()) {
 		return closes
 	}
 	return p.retries.Until()
 }
 
-// hasten closes a window early if none of its pods would gain by a plan.
-func (p *Pods) hasten(waiting *set, closes time.Time) time.Time {
+// unlessUnmodelled closes a window early if none of its pods would gain by a plan.
+func (p *Pods) unlessUnmodelled(waiting *set, closes time.Time) time.Time {
 	soonest := slices.MaxFunc([]time.Time{p.haste.Until(), p.lastMember.Add(p.QuietPeriod)}, time.Time.Compare)
 	if waiting.unmodelled.total() == waiting.len() && soonest.Before(closes) {
 		return soonest

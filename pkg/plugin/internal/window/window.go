@@ -4,24 +4,43 @@ package window
 
 import "time"
 
+const (
+	// streamWait is the longest window in a stream, unless it gets more than streamPods, which is a burst.
+	streamWait, streamPods = 500 * time.Millisecond, 40
+	// streamGap is the longest pause within a stream.
+	streamGap = time.Second
+)
+
 // Window is the timing of one batch. It opens with its first pod.
 type Window struct {
 	QuietPeriod, MaxWait time.Duration
+	// Adaptive shortens the windows of a stream that has outlasted MaxWait. It has no end to wait for.
+	Adaptive bool
 
 	// opened is zero while the window is closed. news is the last time at which
 	// we learnt of a pod, by its arrival or from a workload that will create it.
 	opened, lastArrival, news time.Time
+	pods                      int
+	// streamStart is the arrival that followed the last long pause.
+	streamStart time.Time
 }
 
 // Arrive records a pod. One that its workload has announced is no news.
-func (w *Window) Arrive(now time.Time, announced bool) {
+// It reports whether none has come for the quiet period before it.
+func (w *Window) Arrive(now time.Time, announced bool) (afterQuiet bool) {
 	if w.opened.IsZero() || !announced {
 		w.news = now
 	}
 	if w.opened.IsZero() {
-		w.opened = now
+		w.opened, w.pods = now, 0
+	}
+	pause := now.Sub(w.lastArrival)
+	if pause > max(streamGap, w.QuietPeriod) {
+		w.streamStart = now
 	}
 	w.lastArrival = now
+	w.pods++
+	return pause >= w.QuietPeriod
 }
 
 // Announce records that a workload is going to create pods.
@@ -31,7 +50,11 @@ func (w *Window) Announce(now time.Time) { w.news = now }
 // the arrivals alone would have.
 func (w *Window) ClosesAt() time.Time {
 	quietSince := earlier(w.lastArrival, w.news)
-	return earlier(quietSince.Add(w.QuietPeriod), w.opened.Add(w.MaxWait))
+	closes := earlier(quietSince.Add(w.QuietPeriod), w.opened.Add(w.MaxWait))
+	if w.Adaptive && w.pods <= streamPods {
+		return earlier(closes, later(w.opened.Add(streamWait), w.streamStart.Add(w.MaxWait)))
+	}
+	return closes
 }
 
 // Reset closes the window.
@@ -39,6 +62,13 @@ func (w *Window) Reset() { w.opened = time.Time{} }
 
 func earlier(a, b time.Time) time.Time {
 	if a.Before(b) {
+		return a
+	}
+	return b
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
 		return a
 	}
 	return b

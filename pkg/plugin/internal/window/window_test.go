@@ -1,6 +1,7 @@
 package window
 
 import (
+	"slices"
 	"testing"
 	"time"
 )
@@ -57,5 +58,55 @@ func TestRestGrowsWithUnbrokenWorkUpToALimit(t *testing.T) {
 	r.Charge(at(60_000), time.Minute)
 	if got := r.Until().Sub(at(60_000)); got != maxRest {
 		t.Errorf("rest = %v, want %v", got, maxRest)
+	}
+}
+
+// waits plays arrivals through windows, and returns how long each pod was held.
+func waits(w Window, arrivals []int) (held []time.Duration) {
+	var waiting []time.Time
+	closeBy := func(now time.Time) {
+		if closes := w.ClosesAt(); len(waiting) > 0 && !now.Before(closes) {
+			for _, since := range waiting {
+				held = append(held, closes.Sub(since))
+			}
+			waiting = nil
+			w.Reset()
+		}
+	}
+	for _, arrival := range arrivals {
+		closeBy(at(arrival))
+		w.Arrive(at(arrival), false)
+		waiting = append(waiting, at(arrival))
+	}
+	closeBy(at(1 << 30))
+	return held
+}
+
+func TestOnlyAStreamThatHasOutlastedAWindowGetsShortOnes(t *testing.T) {
+	every := func(gap, from, to int) (arrivals []int) {
+		for ; from < to; from += gap {
+			arrivals = append(arrivals, from)
+		}
+		return arrivals
+	}
+	const short, long = 500 * time.Millisecond, 5 * time.Second
+	for name, c := range map[string]struct {
+		adaptive bool
+		arrivals []int
+		// want is the longest wait of the pods after the earliest hundred.
+		want time.Duration
+	}{
+		"a stream":               {true, every(50, 0, 20000), short},
+		"a stream with a hiccup": {true, append(every(50, 0, 6000), every(50, 6600, 20000)...), short},
+		"a window that was set":  {false, every(50, 0, 20000), long},
+		"a long burst":           {true, every(5, 0, 20000), long},
+		"a burst after a pause":  {true, append(every(50, 0, 6000), every(50, 8000, 20000)...), long},
+	} {
+		t.Run(name, func(t *testing.T) {
+			held := waits(Window{QuietPeriod: 250 * time.Millisecond, MaxWait: long, Adaptive: c.adaptive}, c.arrivals)
+			if held[0] != long || slices.Max(held[100:]) != c.want {
+				t.Errorf("the earliest pod was held for %v, and later ones for up to %v", held[0], slices.Max(held[100:]))
+			}
+		})
 	}
 }

@@ -1,0 +1,58 @@
+package pending
+
+import (
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+)
+
+// glimpse is how long a pod must stay alone to be taken for lone. A burst shows sooner.
+const glimpse = 15 * time.Millisecond
+
+// lone is the last pod to be held, if nothing suggests that others are coming.
+type lone struct {
+	*entry
+	// follows is set if its workload has placed pods before, as in a rollout.
+	follows           bool
+	offered, hastened bool
+	// owner is the controller of the last pod to be held, lone or not.
+	owner types.UID
+}
+
+func (p *Pods) noteIfLone(e *entry, afterQuiet bool) {
+	last := p.lone.owner
+	if p.lone = (lone{owner: controllerOf(e.pod)}); !p.Adaptive || p.count(held) > 1 {
+		return
+	}
+	// Many workloads that each replace a pod at once are a burst too.
+	if follows := p.Expected.HasPlaced(e.pod); afterQuiet || follows && last == p.lone.owner {
+		p.lone.entry, p.lone.follows = e, follows
+	}
+}
+
+func (p *Pods) isStillLone() bool {
+	return p.lone.entry != nil && p.lone.stage == held && p.count(held) == 1
+}
+
+// offerLone has the plugin look, once, whether the lone pod has room to spare.
+func (p *Pods) offerLone(now time.Time, chores *Chores) {
+	l := &p.lone
+	if l.offered || !p.isStillLone() {
+		return
+	}
+	if due := l.since.Add(glimpse); !l.follows && now.Before(due) {
+		chores.by(due)
+		return
+	}
+	if l.offered = true; !p.Expected.AwaitsPlan() && now.Sub(p.lastMember) >= p.QuietPeriod {
+		chores.Lone, chores.Follows = l.pod, l.follows
+	}
+}
+
+// Hasten closes the window of a lone pod, unless another has come meanwhile.
+func (p *Pods) Hasten(uid types.UID) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.lone.hastened = p.isStillLone() && p.lone.pod.UID == uid
+	p.signal()
+}

@@ -1,0 +1,35 @@
+package plugin
+
+import (
+	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	fwk "k8s.io/kube-scheduler/framework"
+
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
+)
+
+// hasSpareRoom reports whether a pod can do no harm by not waiting for others. One that
+// follows others of its workload mostly takes the place of one, so that needs less.
+func (m *makespan) hasSpareRoom(pod *v1.Pod, follows bool) bool {
+	// A lister fails only on a bad selector.
+	nodes, _ := m.profile.SharedInformerFactory().Core().V1().Nodes().Lister().List(labels.Everything())
+	if follows {
+		return m.room.HasAFew(pod, nodes)
+	}
+	return !m.takesMoreThanRoom(pod) && m.room.HasPlenty(pod, nodes)
+}
+
+// takesMoreThanRoom reports whether a pod claims devices or a new volume, or shuts others out of more than its node.
+func (m *makespan) takesMoreThanRoom(pod *v1.Pod) bool {
+	for _, name := range claim.Volumes(pod) {
+		if found := claim.VolumeClaim(m.profile, pod.Namespace, name); found == nil || found.Spec.VolumeName == "" {
+			return true
+		}
+	}
+	for _, term := range fwk.GetPodAntiAffinityTerms(pod.Spec.Affinity) {
+		if term.TopologyKey != v1.LabelHostname {
+			return true
+		}
+	}
+	return claim.HasDevices(m.profile, pod)
+}
