@@ -20,6 +20,8 @@ Peers are the unmodified kube-scheduler with these profiles:
   default          the default profile
   most-allocated   NodeResourcesFit scoring with MostAllocated
   batching         PodTopologySpread with defaultingType: List, which turns on upstream's batching
+The peer floor is no scheduler: with -arrival start, it posts the bindings that Makespan chose,
+64 at a time, and nothing else.
 
 Arrival modes:
   start          pods exist before the scheduler is launched; times count from the launch
@@ -29,6 +31,7 @@ Arrival modes:
   jobs           one Job for each shape of pod, all submitted together
   jobs-in-turn   each Job is submitted once the pods of the one before exist
   jobs-alone     each Job is submitted once the pods of the one before are bound or refused
+  deployments    one Deployment for each shape of pod, all submitted together
 
 Waits cover the placed pods. CPU and peak memory cover the scheduler's process from its
 launch until it is idle. A run ends when every pod is bound or refused and the scheduler
@@ -42,7 +45,7 @@ type contest struct {
 
 func newContest(flags *flag.FlagSet, peers ...string) *contest {
 	c := &contest{}
-	flags.StringVar(&c.peers, "peers", strings.Join(peers, ","), "`list` of peers from "+strings.Join(trial.Peers, ", ")+"; or none")
+	flags.StringVar(&c.peers, "peers", strings.Join(peers, ","), "`list` of peers from "+strings.Join(trial.Peers, ", ")+", "+trial.Floor+"; or none")
 	flags.IntVar(&c.settings.QPS, "qps", testbed.DefaultQPS, "every scheduler's requests a second")
 	flags.StringVar(&c.settings.MakespanArgs, "makespan-args", "", "MakespanArgs as a `YAML` object, such as \"{maxWait: 1s}\"")
 	return c
@@ -55,7 +58,11 @@ func (c *contest) contenders() ([]string, error) {
 		contenders = append(contenders, strings.Split(c.peers, ",")...)
 	}
 	for _, contender := range contenders {
-		if _, err := c.settings.SchedulerOptions(contender); err != nil {
+		if contender == trial.Floor {
+			if c.settings.Arrival != trial.AtStart {
+				return nil, fmt.Errorf("the peer %s needs -arrival %s", trial.Floor, trial.AtStart)
+			}
+		} else if _, err := c.settings.SchedulerOptions(contender); err != nil {
 			return nil, err
 		}
 	}
@@ -70,14 +77,15 @@ func compare(ctx context.Context, args []string) error {
 	flags.Float64Var(&c.settings.ControllerQPS, "controller-qps", 20, "the Job controller's requests a second")
 	inputs := parse(flags, args, "gpus", "shards", "fleet")
 
-	contenders, err := c.contenders()
-	if err != nil {
-		return err
-	}
+	var contenders []string
+	var err error
 	var conditions []trial.Settings
 	for arrival := range strings.SplitSeq(*arrivals, ",") {
 		c.settings.Arrival = trial.Arrival(arrival)
 		if err := c.settings.Validate(); err != nil {
+			return err
+		}
+		if contenders, err = c.contenders(); err != nil {
 			return err
 		}
 		conditions = append(conditions, c.settings)
@@ -108,7 +116,7 @@ func (r *report) addComparison(ctx context.Context, s *scenario.Scenario, conten
 	c := comparison{Input: s.Name, Nodes: len(s.Nodes), Pods: len(s.Pending), Settings: settings}
 	for _, contender := range contenders {
 		started := time.Now()
-		result, err := trial.Run(ctx, s, contender, settings)
+		result, err := c.run(ctx, s, contender)
 		if err != nil {
 			return c, err
 		}
@@ -117,6 +125,14 @@ func (r *report) addComparison(ctx context.Context, s *scenario.Scenario, conten
 	}
 	r.Comparisons = append(r.Comparisons, c)
 	return c, r.save()
+}
+
+// run needs Makespan's result to be there before the floor's turn.
+func (c comparison) run(ctx context.Context, s *scenario.Scenario, contender string) (trial.Result, error) {
+	if contender == trial.Floor {
+		return trial.RunFloor(ctx, s, c.Results[0])
+	}
+	return trial.Run(ctx, s, contender, c.Settings)
 }
 
 func (c comparison) writeHeading(w io.Writer) {
@@ -133,7 +149,7 @@ func (c comparison) write(w io.Writer) {
 	for _, r := range c.Results {
 		rows = append(rows, []string{
 			r.Scheduler, fmt.Sprint(r.Placed), fmt.Sprint(r.Unplaced), fmt.Sprintf("%.3f", r.Peak),
-			seconds(r.LastBind), seconds(r.MedianWait), seconds(r.P99Wait), seconds(r.CPU), mebibytes(r.PeakMemory),
+			seconds(r.LastBind), seconds(r.MedianWait), seconds(r.P99Wait), ifScheduler(r, seconds(r.CPU)), ifScheduler(r, mebibytes(r.PeakMemory)),
 		})
 	}
 	ours := c.Results[0]
@@ -141,14 +157,25 @@ func (c comparison) write(w io.Writer) {
 		rows = append(rows, []string{
 			ours.Scheduler + " ÷ " + peer.Scheduler, "", "", ratio(ours.Peak, peer.Peak),
 			ratio(ours.LastBind, peer.LastBind), ratio(ours.MedianWait, peer.MedianWait), ratio(ours.P99Wait, peer.P99Wait),
-			ratio(ours.CPU, peer.CPU), ratio(float64(ours.PeakMemory), float64(peer.PeakMemory)),
+			ifScheduler(peer, ratio(ours.CPU, peer.CPU)), ifScheduler(peer, ratio(float64(ours.PeakMemory), float64(peer.PeakMemory))),
 		})
 	}
 	writeTable(w, rows)
 	fmt.Fprintln(w)
 	for _, r := range c.Results {
+		if c.Settings.Rate > 0 && r.SteadyWait > 0 {
+			fmt.Fprintf(w, "- %s: median wait after the first window %s.\n", r.Scheduler, seconds(r.SteadyWait))
+		}
 		writeNotes(w, r)
 	}
+}
+
+// ifScheduler blanks a cell for the floor, which has no process of its own.
+func ifScheduler(r trial.Result, cell string) string {
+	if r.Scheduler == trial.Floor {
+		return ""
+	}
+	return cell
 }
 
 // writeNotes lists what the table has no column for.
@@ -159,6 +186,9 @@ func writeNotes(w io.Writer, r trial.Result) {
 	}
 	if p := r.Planning; p != nil && p.Moves+p.FailedMoves > 0 {
 		fmt.Fprintf(w, "- %s moved %d pods, and %d moves failed.\n", r.Scheduler, p.Moves, p.FailedMoves)
+	}
+	if r.Events != (trial.Events{}) {
+		fmt.Fprintf(w, "- %s: %d Scheduled and %d Planned events for %d pods.\n", r.Scheduler, r.Events.Scheduled, r.Events.Planned, r.Placed)
 	}
 	if r.Unsettled {
 		fmt.Fprintf(w, "- **%s did not settle**, with %d pods neither bound nor Unschedulable.\n", r.Scheduler, r.Undecided)

@@ -19,6 +19,8 @@ const usage = `Usage: make bench ARGS='COMMAND [flags] [INPUT...]'
 Commands (each takes -help):
   compare    schedule each input with Makespan and with kube-scheduler's profiles (the default)
   lone       the wait of one pod at a time on a large cluster
+  backlog    the wait of one pod at a time while 1,200 pods are unschedulable
+  rollout    the time and the evenness of a rolling update
   soak       steady arrivals and deletions, with heap and goroutines over time
   history    a long random history beside the default scheduler, checked whenever it settles
   plan       time and memory of kubectl-makespan plan on two inputs, as a ratio
@@ -47,6 +49,8 @@ Examples:
 var commands = map[string]func(context.Context, []string) error{
 	"compare":  compare,
 	"lone":     lone,
+	"backlog":  backlog,
+	"rollout":  rollout,
 	"soak":     soak,
 	"history":  playHistory,
 	"plan":     plan,

@@ -121,5 +121,8 @@ func ratio(value, base float64) string {
 	if base == 0 {
 		return "n/a"
 	}
+	if value < base/10 {
+		return fmt.Sprintf("%.3f×", value/base)
+	}
 	return fmt.Sprintf("%.2f×", value/base)
 }

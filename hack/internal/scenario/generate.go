@@ -32,6 +32,8 @@ var generators = []generator{
 	{"everyday", "Deployments of three replicas in three zones, with fresh nodes and nodes being removed", 36, everyday},
 	{"fleet", "ten pools of two node sizes, some load, and two pods for each node", 500, fleet},
 	{"affinities", "two pods for each node, each with a node affinity of its own", 500, affinities},
+	{"backlog", "full nodes, six pods for each that fit nowhere, and 40 small pods that fit", 200, backlog},
+	{"rollout", "equal nodes in three zones, and two replicas for each of one service", 15, rollout},
 }
 
 // Catalog lists the generated scenarios, one on each line.

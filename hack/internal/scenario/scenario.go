@@ -27,6 +27,8 @@ type Scenario struct {
 	Running []*v1.Pod
 	// Pending pods are in order of arrival, and name testbed.SchedulerName.
 	Pending []*v1.Pod
+	// Backlog pods fit nowhere. Only the arrival mode of that name creates them.
+	Backlog []*v1.Pod
 }
 
 // NeedsClaimControllers reports whether a pod would wait for a claim to be made or bound.
@@ -83,7 +85,7 @@ func (s *Scenario) WriteList(w io.Writer) error {
 	for _, node := range s.Nodes {
 		items = append(items, node)
 	}
-	for _, pod := range slices.Concat(s.Running, s.Pending) {
+	for _, pod := range slices.Concat(s.Running, s.Backlog, s.Pending) {
 		items = append(items, pod)
 	}
 	return json.NewEncoder(w).Encode(map[string]any{"apiVersion": "v1", "kind": "List", "items": items})

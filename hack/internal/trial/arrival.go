@@ -38,10 +38,14 @@ const (
 	Deployments Arrival = "deployments"
 	// DeploymentsAlone submits each Deployment once the pods of the one before are bound or refused.
 	DeploymentsAlone Arrival = "deployments-alone"
+	// BehindBacklog pods come alone, while the scenario's backlog waits and is woken again and again.
+	BehindBacklog Arrival = "backlog"
+	// Rollout pods replace those of a running Deployment, with a surge of one and none unavailable.
+	Rollout Arrival = "rollout"
 )
 
 // Arrivals lists the modes.
-var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone, Deployments, DeploymentsAlone}
+var Arrivals = []Arrival{AtStart, InOrder, Burst, Alone, JobsTogether, JobsInTurn, JobsAlone, Deployments, DeploymentsAlone, BehindBacklog, Rollout}
 
 const upstreamControllerQPS = 20
 
@@ -49,7 +53,7 @@ const upstreamControllerQPS = 20
 const stallTimeout = 2 * time.Minute
 
 func (a Arrival) usesControllers() bool {
-	return a == JobsTogether || a == JobsInTurn || a == JobsAlone || a == Deployments || a == DeploymentsAlone
+	return a == JobsTogether || a == JobsInTurn || a == JobsAlone || a == Deployments || a == DeploymentsAlone || a == Rollout
 }
 
 // Describe says how pods arrive, to complete "pods …".
@@ -72,6 +76,10 @@ func (s Settings) Describe() string {
 		return "from Deployments submitted together " + controller
 	case s.Arrival == DeploymentsAlone:
 		return "from Deployments submitted each after the last is bound " + controller
+	case s.Arrival == BehindBacklog:
+		return "created one at a time, behind a backlog of unschedulable pods"
+	case s.Arrival == Rollout:
+		return "replaced by a rolling update " + controller
 	case s.Rate > 0:
 		return fmt.Sprintf("created in order, %v a second", s.Rate)
 	default:
@@ -89,6 +97,10 @@ func (t *trial) submit(ctx context.Context) (err error) {
 		err = t.submitPods(ctx)
 	case Burst:
 		err = t.submitBurst(ctx)
+	case BehindBacklog:
+		err = t.submitBehindBacklog(ctx)
+	case Rollout:
+		err = t.submitRollout(ctx)
 	default:
 		err = t.submitWorkloads(ctx)
 	}

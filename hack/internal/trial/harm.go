@@ -18,34 +18,57 @@ type Harm struct {
 }
 
 func harmOf(nodes []*v1.Node, placed []testbed.PodRecord) *Harm {
-	harm, byName, replicas := &Harm{}, map[string]*v1.Node{}, map[string][]*v1.Node{}
-	for _, node := range nodes {
-		byName[node.Name] = node
-	}
-	for _, record := range placed {
-		node, app := byName[record.Pod.Spec.NodeName], record.Pod.Labels[testbed.AppLabel]
+	replicas := map[string][]*v1.Node{}
+	for i, node := range nodesOf(nodes, placed) {
+		app := placed[i].Pod.Labels[testbed.AppLabel]
 		replicas[app] = append(replicas[app], node)
-		if slices.ContainsFunc(node.Spec.Taints, func(taint v1.Taint) bool { return taint.Effect == v1.TaintEffectPreferNoSchedule }) {
-			harm.Unwelcome++
-		}
 	}
+	harm := &Harm{Deployments: len(replicas)}
 	for _, on := range replicas {
-		harm.Deployments++
-		if isStacked(nodes, on, v1.LabelHostname) || isStacked(nodes, on, v1.LabelTopologyZone) {
+		if IsStacked(nodes, on, v1.LabelHostname) || IsStacked(nodes, on, v1.LabelTopologyZone) {
 			harm.Stacked++
+		}
+		for _, node := range on {
+			if IsUnwelcoming(node) {
+				harm.Unwelcome++
+			}
 		}
 	}
 	return harm
 }
 
-func isStacked(nodes, replicas []*v1.Node, key string) bool {
-	counts, most := map[string]int{}, 0
+// nodesOf returns the node of each placed pod.
+func nodesOf(nodes []*v1.Node, placed []testbed.PodRecord) []*v1.Node {
+	byName := map[string]*v1.Node{}
 	for _, node := range nodes {
-		counts[node.Labels[key]] = 0
+		byName[node.Name] = node
 	}
+	on := make([]*v1.Node, len(placed))
+	for i, record := range placed {
+		on[i] = byName[record.Pod.Spec.NodeName]
+	}
+	return on
+}
+
+// IsUnwelcoming reports whether the node has a PreferNoSchedule taint.
+func IsUnwelcoming(node *v1.Node) bool {
+	return slices.ContainsFunc(node.Spec.Taints, func(taint v1.Taint) bool { return taint.Effect == v1.TaintEffectPreferNoSchedule })
+}
+
+// IsStacked reports whether more replicas share a value of the label than in an even spread over the nodes.
+func IsStacked(nodes, replicas []*v1.Node, key string) bool {
+	domains := map[string]bool{}
+	for _, node := range nodes {
+		domains[node.Labels[key]] = true
+	}
+	return mostInADomain(replicas, key) > (len(replicas)+len(domains)-1)/len(domains)
+}
+
+func mostInADomain(replicas []*v1.Node, key string) (most int) {
+	counts := map[string]int{}
 	for _, node := range replicas {
 		counts[node.Labels[key]]++
 		most = max(most, counts[node.Labels[key]])
 	}
-	return most > (len(replicas)+len(counts)-1)/len(counts)
+	return most
 }

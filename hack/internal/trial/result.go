@@ -7,6 +7,7 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -34,6 +35,9 @@ type Result struct {
 	LastBind   float64 `json:"lastBindSeconds"`
 	MedianWait float64 `json:"medianWaitSeconds"`
 	P99Wait    float64 `json:"p99WaitSeconds"`
+	WorstWait  float64 `json:"worstWaitSeconds"`
+	// SteadyWait is the median wait of the pods created after the first window, or zero if none was.
+	SteadyWait float64 `json:"steadyWaitSeconds,omitempty"`
 	// MeanCycle is the scheduler's own mean time to choose a pod's node, planning included.
 	MeanCycle float64 `json:"meanCycleSeconds"`
 
@@ -41,13 +45,29 @@ type Result struct {
 	CPU        float64 `json:"cpuSeconds"`
 	PeakMemory int64   `json:"peakMemoryBytes"`
 
+	// Events are counted once the scheduler is idle.
+	Events Events `json:"events"`
+
+	// Rolled is nil unless the pods are those of a rolling update.
+	Rolled *Rolled `json:"rolled,omitempty"`
 	// Harm is nil unless the pods are those of Deployments.
 	Harm *Harm `json:"harm,omitempty"`
 	// Planning is nil for a peer.
 	Planning *Planning `json:"planning,omitempty"`
 	// Load is the requested share of each node.
 	Load map[string]float64 `json:"-"`
+
+	// bound is in the order of the binds.
+	bound []boundPod
 }
+
+type boundPod struct {
+	types.NamespacedName
+	node string
+}
+
+// firstWindow is Makespan's default maxWait.
+const firstWindow = 5 * time.Second
 
 // Planning is what Makespan reports about itself.
 type Planning struct {
@@ -68,12 +88,37 @@ func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	events, err := t.finalEvents(ctx, contender)
+	if err != nil {
+		return Result{}, err
+	}
 	metrics, err := t.scheduler.Metrics(ctx)
 	if err != nil {
 		return Result{}, err
 	}
 	t.scheduler.Kill()
 
+	result, placed := t.observe(contender, balanced)
+	usage := t.scheduler.Usage()
+	result.CPU, result.PeakMemory, result.Events = usage.CPU.Seconds(), usage.PeakMemory, events
+	result.MeanCycle = mean(metrics, "scheduler_scheduling_algorithm_duration_seconds")
+	switch t.Arrival {
+	case Deployments:
+		result.Harm = harmOf(t.scenario.Nodes, placed)
+	case Rollout:
+		result.Rolled, result.Preempted = t.rolled(placed), 0
+	case BehindBacklog:
+		result.Preempted = 0
+	}
+	if contender == Makespan {
+		result.Planning = t.planning(ctx, metrics, placed)
+		result.Preempted -= result.Planning.Moves
+	}
+	return result, nil
+}
+
+// observe returns what the watch has seen, and the placed pods in the order of their binds.
+func (t *trial) observe(contender string, balanced v1.ResourceName) (Result, []testbed.PodRecord) {
 	var pods []*v1.Pod
 	var placed []testbed.PodRecord
 	for _, record := range t.pods.Records() {
@@ -87,25 +132,19 @@ func (t *trial) measure(ctx context.Context, contender string) (Result, error) {
 	}
 	slices.SortStableFunc(placed, func(a, b testbed.PodRecord) int { return a.Bound.Compare(b.Bound) })
 
-	outcome, counts, usage := testbed.Measure(t.scenario.Nodes, pods, balanced, wasPending), t.pods.Counts(), t.scheduler.Usage()
+	outcome, counts := testbed.Measure(t.scenario.Nodes, pods, balanced, wasPending), t.pods.Counts()
 	result := Result{
 		Scheduler: contender, Unsettled: t.unsettled,
 		Placed: outcome.Placed, Unplaced: outcome.Unplaced,
 		Undecided: undecided(counts), Preempted: counts.Deleted, EverUnschedulable: counts.EverUnschedulable,
 		Peak: outcome.Peak, Load: outcome.Load, Overcommitted: outcome.Overcommitted,
-		MeanCycle: mean(metrics, "scheduler_scheduling_algorithm_duration_seconds"),
-		CPU:       usage.CPU.Seconds(), PeakMemory: usage.PeakMemory,
 	}
 	result.MemoryPeak = testbed.Measure(t.scenario.Nodes, pods, v1.ResourceMemory, wasPending).Peak
 	result.setTimes(t.began, placed)
-	if t.Arrival == Deployments {
-		result.Harm = harmOf(t.scenario.Nodes, placed)
+	for _, record := range placed {
+		result.bound = append(result.bound, boundPod{types.NamespacedName{Namespace: record.Pod.Namespace, Name: record.Pod.Name}, record.Pod.Spec.NodeName})
 	}
-	if contender == Makespan {
-		result.Planning = t.planning(ctx, metrics, placed)
-		result.Preempted -= result.Planning.Moves
-	}
-	return result, nil
+	return result, placed
 }
 
 func wasPending(pod *v1.Pod) bool { return pod.Spec.SchedulerName == testbed.SchedulerName }
@@ -116,12 +155,19 @@ func (r *Result) setTimes(began time.Time, placed []testbed.PodRecord) {
 		return
 	}
 	waits := make([]float64, len(placed))
+	var steady []float64
 	for i, record := range placed {
 		waits[i] = min(record.Bound.Sub(record.Created), record.Bound.Sub(began)).Seconds()
+		if record.Created.Sub(began) > firstWindow {
+			steady = append(steady, waits[i])
+		}
+	}
+	if len(steady) > 0 {
+		r.SteadyWait = Percentile(steady, 50)
 	}
 	r.FirstBind = placed[0].Bound.Sub(began).Seconds()
 	r.LastBind = placed[len(placed)-1].Bound.Sub(began).Seconds()
-	r.MedianWait, r.P99Wait = Percentile(waits, 50), Percentile(waits, 99)
+	r.MedianWait, r.P99Wait, r.WorstWait = Percentile(waits, 50), Percentile(waits, 99), slices.Max(waits)
 }
 
 func (t *trial) planning(ctx context.Context, metrics testbed.Metrics, placed []testbed.PodRecord) *Planning {

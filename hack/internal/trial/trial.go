@@ -9,6 +9,8 @@ import (
 	"slices"
 	"time"
 
+	v1 "k8s.io/api/core/v1"
+
 	"github.com/makespan-scheduler/makespan/hack/internal/scenario"
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
@@ -50,6 +52,7 @@ type trial struct {
 	scheduler *testbed.Scheduler
 	// began is when the scheduler could first have seen a pending pod.
 	began     time.Time
+	rolledOut time.Duration
 	unsettled bool
 }
 
@@ -65,27 +68,39 @@ func Run(ctx context.Context, s *scenario.Scenario, contender string, settings S
 	if len(s.Pending) == 0 && !settings.rebalances() {
 		return Result{}, fmt.Errorf("%s has no pending pods; remove spec.nodeName from the pods to schedule", s.Name)
 	}
-	cluster, err := testbed.Start(ctx, testbed.Options{
-		Controllers:   settings.Arrival.usesControllers() || s.NeedsClaimControllers() || settings.rebalances(),
-		Kubelets:      settings.rebalances(),
-		Claims:        s.NeedsClaimControllers(),
-		ControllerQPS: settings.ControllerQPS,
-		// The pods of a dump have passed admission in their own cluster.
-		APIServerArgs: []string{"--disable-admission-plugins=RuntimeClass,PodSecurity,DefaultStorageClass"},
-	})
+	t, err := start(ctx, s, settings)
 	if err != nil {
 		return Result{}, err
 	}
-	defer cluster.Stop()
-	t := &trial{Settings: settings, scenario: s, cluster: cluster}
+	defer t.cluster.Stop()
 	if err := t.schedule(ctx, options); err != nil {
 		return Result{}, fmt.Errorf("%s on %s: %w", contender, s.Name, err)
 	}
 	return t.measure(ctx, contender)
 }
 
-func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) (err error) {
-	// 1. Set up the cluster.
+// start returns a watched sandbox with all that precedes the scheduler. The caller stops it.
+func start(ctx context.Context, s *scenario.Scenario, settings Settings) (*trial, error) {
+	cluster, err := testbed.Start(ctx, testbed.Options{
+		Controllers:   settings.Arrival.usesControllers() || s.NeedsClaimControllers() || settings.rebalances(),
+		Kubelets:      settings.Arrival == Rollout || settings.rebalances(),
+		Claims:        s.NeedsClaimControllers(),
+		ControllerQPS: settings.ControllerQPS,
+		// The pods of a dump have passed admission in their own cluster.
+		APIServerArgs: []string{"--disable-admission-plugins=RuntimeClass,PodSecurity,DefaultStorageClass"},
+	})
+	if err != nil {
+		return nil, err
+	}
+	t := &trial{Settings: settings, scenario: s, cluster: cluster}
+	if err := t.setUp(ctx); err != nil {
+		cluster.Stop()
+		return nil, fmt.Errorf("setting up %s: %w", s.Name, err)
+	}
+	return t, nil
+}
+
+func (t *trial) setUp(ctx context.Context) (err error) {
 	if t.rebalances() {
 		err = populateWithOwners(ctx, t.cluster, *t.scenario)
 	} else {
@@ -94,16 +109,22 @@ func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) 
 	if err != nil {
 		return err
 	}
-	if t.Arrival == AtStart {
-		if err := t.cluster.CreatePodsInParallel(ctx, t.scenario.Pending...); err != nil {
-			return err
-		}
+	var early []*v1.Pod
+	switch t.Arrival {
+	case AtStart:
+		early = t.scenario.Pending
+	case BehindBacklog:
+		early = t.scenario.Backlog
 	}
-	if t.pods, err = t.cluster.WatchPods(ctx); err != nil {
+	if err := t.cluster.CreatePodsInParallel(ctx, early...); err != nil {
 		return err
 	}
+	t.pods, err = t.cluster.WatchPods(ctx)
+	return err
+}
 
-	// 2. Start the scheduler. If it dies, so does every wait below.
+func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) (err error) {
+	// If the scheduler dies, so does every wait below.
 	if t.scheduler, err = t.cluster.StartScheduler(ctx, options); err != nil {
 		return err
 	}
@@ -116,9 +137,11 @@ func (t *trial) schedule(ctx context.Context, options testbed.SchedulerOptions) 
 		}
 	}()
 
-	// 3. Let the pods arrive, and wait until nothing more happens.
 	if err := t.submit(ctx); err != nil {
 		return err
+	}
+	if t.Arrival == BehindBacklog {
+		return nil // Only the backlog is left, and it stays.
 	}
 	return t.settle(ctx)
 }
