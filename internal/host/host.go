@@ -23,14 +23,14 @@ import (
 type Host struct {
 	views   []*View
 	writers map[string]EventWriter
-	leading chan struct{}
+	onLead  []func()
 }
 
 type contextKey struct{}
 
 // New returns a Host, and a context from which the plugins' factories can get it.
 func New(ctx context.Context) (*Host, context.Context) {
-	h := &Host{writers: map[string]EventWriter{}, leading: make(chan struct{})}
+	h := &Host{writers: map[string]EventWriter{}}
 	return h, context.WithValue(ctx, contextKey{}, h)
 }
 
@@ -40,8 +40,11 @@ func From(ctx context.Context) *Host {
 	return h
 }
 
+// OnLead has a function called when this replica has come to lead, before its first scheduling cycle.
+func (h *Host) OnLead(call func()) { h.onLead = append(h.onLead, call) }
+
 // View is a twin of a profile with a snapshot of its own, so that reading it delays no pod.
-// It is for one goroutine, and is of no use before AwaitLead has returned true.
+// It is for one goroutine, and is of no use before this replica leads.
 type View struct {
 	framework.Framework
 
@@ -49,12 +52,11 @@ type View struct {
 	plugin   fwk.Plugin
 	cache    cache.Cache
 	snapshot snapshot
-	leading  <-chan struct{}
 }
 
 // View is for a plugin's factory to call. The twin shares that plugin with the profile.
 func (h *Host) View(profile framework.Framework, plugin fwk.Plugin) *View {
-	v := &View{original: profile, plugin: plugin, leading: h.leading}
+	v := &View{original: profile, plugin: plugin}
 	h.views = append(h.views, v)
 	return v
 }
@@ -72,7 +74,11 @@ func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles 
 		sched.Profiles[name] = withWriter{sched.Profiles[name], writer}
 	}
 	// Only the leader asks its queue for a pod, and it exits when it loses the lease.
-	next, lead := sched.NextEntity, sync.OnceFunc(func() { close(h.leading) })
+	next, lead := sched.NextEntity, sync.OnceFunc(func() {
+		for _, call := range h.onLead {
+			call()
+		}
+	})
 	sched.NextEntity = func(logger klog.Logger) (framework.QueuedEntityInfo, error) {
 		lead()
 		return next(logger)
@@ -100,16 +106,6 @@ func (v *View) complete(ctx context.Context, from cache.Cache, profile config.Ku
 
 // ProfileName is the original's, which pods name.
 func (v *View) ProfileName() string { return v.original.ProfileName() }
-
-// AwaitLead reports whether this replica has come to lead before ctx ended.
-func (v *View) AwaitLead(ctx context.Context) bool {
-	select {
-	case <-v.leading:
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
 
 // Refresh brings the snapshot up to date, with the pods that are being bound.
 func (v *View) Refresh() {

@@ -43,34 +43,39 @@ func TestRebalanceMovesOnlyThePodsThatMay(t *testing.T) {
 	movable, ofJob := annotated("makespan.scheduler/movable", "true"), controlledBy("batch/v1", "Job")
 	const scratch = "volumes: [{name: v, emptyDir: {}}]"
 	for name, c := range map[string]struct{ pods, why string }{
-		"replicas":                 {replicas(2, ofReplicaSet, ""), ""},
-		"bare pods":                {replicas(2, movable, ""), "with no controller"},
-		"a DaemonSet's":            {replicas(2, controlledBy("apps/v1", "DaemonSet")+movable, ""), "of a DaemonSet"},
-		"static pods":              {replicas(2, controlledBy("v1", "Node")+movable, ""), "static"},
-		"critical pods":            {replicas(2, ofReplicaSet+movable, "priorityClassName: system-node-critical"), "system-critical"},
-		"a group's":                {replicas(2, ofReplicaSet+movable, "schedulingGroup: {podGroupName: g}"), "in a group"},
-		"young pods":               {replicas(2, ofReplicaSet+", creationTimestamp: "+time.Now().UTC().Format(time.RFC3339), ""), "younger than minPodAge"},
-		"with a spent budget":      {replicas(2, ofReplicaSet+movable, "") + budget("spent", 0), "no disruption allowed"},
-		"with a budget":            {replicas(2, ofReplicaSet, "") + budget("one", 1), ""},
-		"with two budgets":         {replicas(2, ofReplicaSet, "") + budget("one", 1) + budget("two", 1), "under two disruption budgets"},
-		"a Job's":                  {replicas(2, ofJob, ""), "of a Job"},
-		"a Job's, if annotated":    {replicas(2, ofJob+movable, ""), ""},
-		"with storage":             {replicas(2, ofReplicaSet, scratch), "with local storage"},
-		"with storage, annotated":  {replicas(2, ofReplicaSet+movable, scratch), ""},
-		"an only replica":          {replicas(1, ofReplicaSet, "") + pod("bare", 1, "nodeName: a"), "the only replica"},
-		"an only one, annotated":   {replicas(1, ofReplicaSet+movable, "") + pod("bare", 1, "nodeName: a"), ""},
-		"pinned":                   {replicas(2, ofReplicaSet+annotated("makespan.scheduler/movable", "false"), ""), "annotated to stay"},
-		"pinned for an autoscaler": {replicas(2, ofReplicaSet+annotated("cluster-autoscaler.kubernetes.io/safe-to-evict", "false"), ""), "annotated to stay"},
-		"pinned for Karpenter":     {replicas(2, ofReplicaSet+annotated("karpenter.sh/do-not-disrupt", "true"), ""), "annotated to stay"},
-		"pinned for a descheduler": {replicas(2, ofReplicaSet+annotated("descheduler.alpha.kubernetes.io/prefer-no-eviction", ""), ""), "annotated to stay"},
-		"of higher priority":       {replicas(2, ofReplicaSet, "priority: 5"), "0 of 1"},
+		"replicas":                        {replicas(2, ofReplicaSet, ""), ""},
+		"bare pods":                       {replicas(2, movable, ""), "with no controller"},
+		"a DaemonSet's":                   {replicas(2, controlledBy("apps/v1", "DaemonSet")+movable, ""), "of a DaemonSet"},
+		"static pods":                     {replicas(2, controlledBy("v1", "Node")+movable, ""), "static"},
+		"critical pods":                   {replicas(2, ofReplicaSet+movable, "priorityClassName: system-node-critical"), "system-critical"},
+		"a group's":                       {replicas(2, ofReplicaSet+movable, "schedulingGroup: {podGroupName: g}"), "in a group"},
+		"young pods":                      {replicas(2, ofReplicaSet+", creationTimestamp: "+time.Now().UTC().Format(time.RFC3339), ""), "younger than minPodAge"},
+		"with a spent budget":             {replicas(2, ofReplicaSet+movable, "") + budget("spent", 0), "no disruption allowed"},
+		"with a budget":                   {replicas(2, ofReplicaSet, "") + budget("one", 1), ""},
+		"with two budgets":                {replicas(2, ofReplicaSet, "") + budget("one", 1) + budget("two", 1), "under two disruption budgets"},
+		"a Job's":                         {replicas(2, ofJob, ""), "of a Job"},
+		"a Job's, if annotated":           {replicas(2, ofJob+movable, ""), ""},
+		"a Job's, with no retry":          {replicas(2, ofJob+movable, "") + workload("Job", "web, uid: web", 1, "backoffLimit: 0"), "whose Job an eviction might fail"},
+		"a Job's that ignores it":         {replicas(2, ofJob+movable, "") + workload("Job", "web, uid: web", 1, "backoffLimit: 0, podFailurePolicy: {rules: [{action: Ignore, onPodConditions: [{type: DisruptionTarget}]}]}"), ""},
+		"smaller than its template":       {replicas(2, ofReplicaSet, "") + workload("ReplicaSet", "web, uid: web", 2, "replicas: 2"), "would not make the same pod"},
+		"of an ordered set that is short": {replicas(2, controlledBy("apps/v1", "StatefulSet"), "") + workload("StatefulSet", "web, uid: web", 1, "replicas: 3"), "other replicas are not ready"},
+		"that share a claim":              {replicas(2, ofReplicaSet, "volumes: [{name: v, persistentVolumeClaim: {claimName: data}}]") + object("v1", "PersistentVolumeClaim", "data", "spec: {accessModes: [ReadWriteOnce]}"), "shares a ReadWriteOnce claim"},
+		"with storage":                    {replicas(2, ofReplicaSet, scratch), "with local storage"},
+		"with storage, annotated":         {replicas(2, ofReplicaSet+movable, scratch), ""},
+		"an only replica":                 {replicas(1, ofReplicaSet, "") + pod("bare", 1, "nodeName: a"), "the only replica"},
+		"an only one, annotated":          {replicas(1, ofReplicaSet+movable, "") + pod("bare", 1, "nodeName: a"), ""},
+		"pinned":                          {replicas(2, ofReplicaSet+annotated("makespan.scheduler/movable", "false"), ""), "annotated to stay"},
+		"pinned for an autoscaler":        {replicas(2, ofReplicaSet+annotated("cluster-autoscaler.kubernetes.io/safe-to-evict", "false"), ""), "annotated to stay"},
+		"pinned for Karpenter":            {replicas(2, ofReplicaSet+annotated("karpenter.sh/do-not-disrupt", "true"), ""), "annotated to stay"},
+		"pinned for a descheduler":        {replicas(2, ofReplicaSet+annotated("descheduler.alpha.kubernetes.io/prefer-no-eviction", ""), ""), "annotated to stay"},
+		"of higher priority":              {replicas(2, ofReplicaSet, "priority: 5"), "0 of 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := run(t, twoNodes(4)+c.pods+bigPod, "rebalance", "-f", "-")
 			if c.why == "" {
 				r.expect(t, 0, "1, in 1 wave; no plan does the same with fewer", "room for default/big")
 			} else {
-				r.expect(t, 3, "none", c.why)
+				r.expect(t, 3, "Moves none", c.why)
 			}
 		})
 	}
@@ -103,12 +108,13 @@ func TestRebalanceCoolsNodesOrSaysWhyNot(t *testing.T) {
 		peak       float64
 		why        string
 	}{
-		"in reach":        {replicas(8, ofReplicaSet, ""), "--peak 50", 3, 0.5, ""},
-		"too few moves":   {replicas(8, ofReplicaSet, ""), "--peak 50 --max-moves 2", 2, 0.6, "more moves than are allowed"},
-		"no moves":        {replicas(8, ofReplicaSet, ""), "--peak 50 --max-moves 0", 0, 0.8, "more moves than are allowed"},
-		"out of reach":    {replicas(8, ofReplicaSet, ""), "--peak 30", 0, 0.8, "has the room"},
-		"a preference":    {replicas(8, ofReplicaSet, likesSSD), "--peak 50", 0, 0.8, "like less"},
-		"nothing to move": {replicas(8, "", ""), "--peak 50", 0, 0.8, "8 with no controller"},
+		"in reach":                          {replicas(8, ofReplicaSet, ""), "--peak 50", 3, 0.5, ""},
+		"too few moves":                     {replicas(8, ofReplicaSet, ""), "--peak 50 --max-moves 2", 2, 0.6, "more moves than are allowed"},
+		"no moves":                          {replicas(8, ofReplicaSet, ""), "--peak 50 --max-moves 0", 0, 0.8, "more moves than are allowed"},
+		"out of reach":                      {replicas(8, ofReplicaSet, ""), "--peak 30", 0, 0.8, "has the room"},
+		"out of reach, with moves to spend": {replicas(8, ofReplicaSet, ""), "--peak 30 --max-moves 9", 4, 0.4, "has the room"},
+		"a preference":                      {replicas(8, ofReplicaSet, likesSSD), "--peak 50", 0, 0.8, "like less"},
+		"nothing to move":                   {replicas(8, "", ""), "--peak 50", 0, 0.8, "8 with no controller"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, _ := rebalance(t, twoNodes(10)+c.pods, strings.Fields(c.args)...)

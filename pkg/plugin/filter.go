@@ -32,6 +32,9 @@ func (m *makespan) Filter(ctx context.Context, state fwk.CycleState, pod *v1.Pod
 	if c.Node != "" {
 		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "node(s) were not the pod's planned node")
 	}
+	if c.Avoid == name {
+		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "node(s) were the one that the pod is moving from")
+	}
 	planned := m.ledger.AheadOf(c.rank(pod, name, evicting), name)
 	status := fit.Beside(ctx, m.profile, state, pod, node, append(m.berths.ClosedTo(pod, node), planned...))
 	if status == nil || len(planned) == 0 {

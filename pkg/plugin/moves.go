@@ -3,8 +3,11 @@ package plugin
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	v1 "k8s.io/api/core/v1"
+	batchlisters "k8s.io/client-go/listers/batch/v1"
 	fwk "k8s.io/kube-scheduler/framework"
 
 	"github.com/makespan-scheduler/makespan/internal/host"
@@ -17,11 +20,9 @@ import (
 
 var errNoHost = errors.New("rebalance: only makespan-scheduler can move pods, and this is another program with its plugin")
 
-// startMover does nothing unless rebalancing is on.
+func rebalances(args *config.Rebalance) bool { return args.MakeRoom || args.PeakPercent != nil }
+
 func (m *makespan) startMover(ctx context.Context, args *config.Rebalance) error {
-	if !args.MakeRoom && args.PeakPercent == nil {
-		return nil
-	}
 	process := host.From(ctx)
 	if process == nil {
 		return errNoHost
@@ -31,17 +32,47 @@ func (m *makespan) startMover(ctx context.Context, args *config.Rebalance) error
 	informers.Policy().V1().PodDisruptionBudgets().Informer()
 	informers.Apps().V1().ReplicaSets().Informer()
 	informers.Apps().V1().StatefulSets().Informer()
-	go mover.Run(ctx, mover.Options{
-		Rebalance: *args, Planner: m.options, View: process.View(m.profile, m), Pods: informers.Core().V1().Pods().Lister(),
-		Stranded: m.pods.Stranded, Berths: &m.berths, Ledger: &m.ledger, Events: m.events, Metrics: m.metrics, Clock: m.clock,
+	view := process.View(m.profile, m)
+	moving := mover.New(m.logger, mover.Options{
+		Rebalance: *args, Planner: m.options, View: view, Pods: informers.Core().V1().Pods().Lister(), Jobs: batchlisters.NewJobLister(m.jobs),
+		Stranded: m.pods.Stranded, Favour: m.pods.Favour, Berths: &m.berths, Ledger: &m.ledger, Events: m.events, Metrics: m.metrics, Clock: m.clock,
+	})
+	process.OnLead(func() {
+		if !args.DryRun {
+			moving.TakeOver()
+		}
+		go moving.Run(ctx)
 	})
 	return nil
 }
 
 // toBerth steers a pod to the room that moves have kept for it, if that is ready.
-func (m *makespan) toBerth(ctx context.Context, pod *v1.Pod, turn pending.Turn) pending.Turn {
-	if node := m.berths.NodeOf(pod.UID); turn.Hurried && node != "" && m.accepts(ctx, fit.Try(ctx, m.profile, pod), pod, node) {
-		turn.Node, turn.Outcome = node, metrics.Planned
+func (m *makespan) toBerth(ctx context.Context, pod *v1.Pod, turn pending.Turn, nodes []fwk.NodeInfo) pending.Turn {
+	berth := m.berths.Of(pod.UID)
+	if berth == nil || !turn.Hurried {
+		return turn
+	}
+	trial := fit.Try(ctx, m.profile, pod)
+	if berth.Node != "" && m.accepts(ctx, trial, pod, berth.Node) {
+		turn.Node, turn.Outcome = berth.Node, metrics.Planned
+		return turn
+	}
+	if berth.Leaver == nil {
+		return turn
+	}
+	// It goes back only if it must, since its old room was wanted for something.
+	from := berth.Leaver.Spec.NodeName
+	if slices.ContainsFunc(nodes, func(node fwk.NodeInfo) bool {
+		return node.Node().Name != from && m.accepts(ctx, trial, pod, node.Node().Name)
+	}) {
+		turn.Avoid = from
+	}
+	if old, err := m.profile.SnapshotSharedLister().NodeInfos().Get(from); err == nil && berth.HasLeaverOn(old) {
+		m.berths.Defer(berth)
+		turn.Patient = true
+		if fit.After(ctx, m.profile, pod, berth.Node, []fit.Change{{Pod: berth.Leaver, Node: from, Gone: true}}).IsSuccess() {
+			turn.Refusal = fmt.Sprintf("the pod goes to %s once %s, which it replaces, has gone", berth.Node, berth.Leaver.Name)
+		}
 	}
 	return turn
 }

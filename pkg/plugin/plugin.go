@@ -52,15 +52,15 @@ type makespan struct {
 	options   planner.Options
 	asPlanned plannedNodes
 
-	pods           *pending.Pods
-	ledger         ledger.Ledger
-	berths         berths.Book
-	room           spare.Room
-	expected       *expected.Tracker
-	claimTemplates cache.Indexer
-	binds          *binds.Limiter
-	events         *events.Writer
-	metrics        *metrics.Profile
+	pods                 *pending.Pods
+	ledger               ledger.Ledger
+	berths               berths.Book
+	room                 spare.Room
+	expected             *expected.Tracker
+	claimTemplates, jobs cache.Indexer
+	binds                *binds.Limiter
+	events               *events.Writer
+	metrics              *metrics.Profile
 	// synced has a channel for each of our event handlers, closed once it has seen the first list.
 	synced []<-chan struct{}
 }
@@ -115,6 +115,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		metrics: metrics.For(name),
 
 		claimTemplates: cache.NewIndexer(cache.DeletionHandlingMetaNamespaceKeyFunc, nil),
+		jobs:           cache.NewIndexer(cache.DeletionHandlingMetaNamespaceKeyFunc, nil),
 	}
 	if sizes := args.PodSizes; sizes != nil {
 		m.options.Small, m.options.Big = sizes.Small, sizes.Big
@@ -154,8 +155,13 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 			return nil, err
 		}
 	}
-	if err := m.startMover(ctx, args.Rebalance); err != nil {
-		return nil, err
+	if rebalances(args.Rebalance) {
+		if err := m.startMover(ctx, args.Rebalance); err != nil {
+			return nil, err
+		}
+	}
+	if *args.ExpectedPods || rebalances(args.Rebalance) {
+		go m.watchJobs(ctx, *args.ExpectedPods)
 	}
 	go catalog.Run(ctx, groupClient, m.pods.GroupChanged)
 	go m.keepTime(ctx)

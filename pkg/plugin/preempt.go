@@ -32,11 +32,13 @@ func (*makespan) AddPod(context.Context, fwk.CycleState, *v1.Pod, fwk.PodInfo, f
 	return nil
 }
 
-// mayPreempt returns nil unless the pod's victims might die for a group that is never placed.
+// mayPreempt returns nil unless the pod's victims might die for nothing.
 func (c *cycle) mayPreempt() *fwk.Status {
 	switch {
 	case c.InGroup:
 		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "the pod's group is placed all or none, and preempts no one")
+	case c.Patient:
+		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "the pod that it replaces is about to give up its room")
 	case c.BehindGroup:
 		c.yielded.Store(true)
 		return fwk.NewStatus(fwk.UnschedulableAndUnresolvable, "a group may be about to give up its room")

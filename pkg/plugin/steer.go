@@ -45,13 +45,13 @@ func (m *makespan) PreFilter(ctx context.Context, state fwk.CycleState, pod *v1.
 		m.pods.SendBack(pod.UID)
 		return nil, fwk.AsStatus(errEarly)
 	}
-	turn = m.toBerth(ctx, pod, turn)
+	turn = m.toBerth(ctx, pod, turn, nodes)
 	c := m.begin(ctx, pod, turn)
 	state.Write(cycleKey, c)
 
 	switch {
 	case turn.Refusal != "":
-		// Unresolvable, since evicting pods for one member would not place the group.
+		// Unresolvable, since preempting would not help.
 		return nil, fwk.NewStatus(fwk.UnschedulableAndUnresolvable, turn.Refusal)
 	case turn.Node != "":
 		return &fwk.PreFilterResult{NodeNames: sets.New(turn.Node)}, nil

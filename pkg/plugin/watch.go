@@ -80,8 +80,7 @@ func (m *makespan) podUpdated(old, pod *v1.Pod) {
 	}
 }
 
-// watchWorkloads follows the three kinds that create pods. Upstream reads
-// ReplicaSets and StatefulSets already, but not Jobs or the templates of device claims.
+// watchWorkloads follows the sets that create pods, which upstream reads already, and the templates of device claims.
 func (m *makespan) watchWorkloads(ctx context.Context) error {
 	apps := m.profile.SharedInformerFactory().Apps().V1()
 	for _, informer := range []cache.SharedIndexInformer{apps.ReplicaSets().Informer(), apps.StatefulSets().Informer()} {
@@ -89,20 +88,40 @@ func (m *makespan) watchWorkloads(ctx context.Context) error {
 			return err
 		}
 	}
-	client := m.profile.ClientSet()
 	go m.watchOptional(ctx, func() cache.SharedIndexInformer {
-		return batchinformers.NewJobInformer(client, metav1.NamespaceAll, 0, nil)
-	}, m.workloadHandler(),
-		"Cannot read Jobs, so their pods are planned only once they exist. Grant list and watch on jobs.batch, or set expectedPods to false")
-	// The store fails only on an object with no name.
-	go m.watchOptional(ctx, func() cache.SharedIndexInformer {
-		return resourceinformers.NewResourceClaimTemplateInformer(client, metav1.NamespaceAll, 0, nil)
-	}, cache.ResourceEventHandlerFuncs{
-		AddFunc:    func(obj any) { _ = m.claimTemplates.Add(obj) },
-		UpdateFunc: func(_, obj any) { _ = m.claimTemplates.Update(obj) },
-		DeleteFunc: func(obj any) { _ = m.claimTemplates.Delete(obj) },
-	}, "Cannot read ResourceClaimTemplates, so pods that use them are planned only once they exist. Grant list and watch on resourceclaimtemplates.resource.k8s.io")
+		return resourceinformers.NewResourceClaimTemplateInformer(m.profile.ClientSet(), metav1.NamespaceAll, 0, nil)
+	}, storing(m.claimTemplates, cache.ResourceEventHandlerFuncs{}),
+		"Cannot read ResourceClaimTemplates, so pods that use them are planned only once they exist. Grant list and watch on resourceclaimtemplates.resource.k8s.io")
 	return nil
+}
+
+func (m *makespan) watchJobs(ctx context.Context, expectPods bool) {
+	var handler cache.ResourceEventHandler = cache.ResourceEventHandlerFuncs{}
+	if expectPods {
+		handler = m.workloadHandler()
+	}
+	m.watchOptional(ctx, func() cache.SharedIndexInformer {
+		return batchinformers.NewJobInformer(m.profile.ClientSet(), metav1.NamespaceAll, 0, nil)
+	}, storing(m.jobs, handler),
+		"Cannot read Jobs, so their pods are planned only once they exist, and are never moved. Grant list and watch on jobs.batch, or set expectedPods to false")
+}
+
+// storing keeps objects in a store that outlives their informer. That fails only on an object with no name.
+func storing(store cache.Store, next cache.ResourceEventHandler) cache.ResourceEventHandler {
+	return cache.ResourceEventHandlerFuncs{
+		AddFunc: func(obj any) {
+			_ = store.Add(obj)
+			next.OnAdd(obj, false)
+		},
+		UpdateFunc: func(old, obj any) {
+			_ = store.Update(obj)
+			next.OnUpdate(old, obj)
+		},
+		DeleteFunc: func(obj any) {
+			_ = store.Delete(obj)
+			next.OnDelete(obj)
+		},
+	}
 }
 
 // watchOptional follows a kind that we may not be allowed to read, and logs complaint once if so.

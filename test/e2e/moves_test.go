@@ -170,6 +170,16 @@ func TestMovesMakeRoom(t *testing.T) {
 		f.wantOn("later", "a")
 		f.wantEvictions(1)
 	})
+	s.run("no room is kept for a replacement that does not come", func(f *fixture) {
+		f.startMoving(makeRoom)
+		f.crowdWithState()
+		f.must(f.Client.AppsV1().StatefulSets(namespace).Delete(f.ctx, "db", metav1.DeleteOptions{}))
+		f.addPods(tiedPod("later", "2", "b"))
+		f.wantOn("later", "b")
+		if failures := f.metric("makespan_move_failures_total"); failures > 0 {
+			f.Errorf("%v moves failed", failures)
+		}
+	})
 	s.run("a group gets room for all of its members", func(f *fixture) {
 		f.must(f.InstallPodGroups(f.ctx))
 		f.must(f.CreatePodGroup(f.ctx, "pair", 2, 30))
@@ -232,6 +242,18 @@ func TestMovesBesideOtherSchedulers(t *testing.T) {
 		f.awaitIdlePlan()
 		f.wantEvictions(0)
 	})
+	s.run("after a restart no other pod gets both of a replacement's places", func(f *fixture) {
+		f.startMoving(makeRoom)
+		f.crowdWithState()
+		f.addPods(pod("later", "2"))
+		f.scheduler.Kill()
+		f.startMoving(makeRoom)
+		f.until("both replicas to be ready", func(pods []*v1.Pod) bool {
+			return len(slices.DeleteFunc(pods, func(pod *v1.Pod) bool {
+				return pod.Labels[testbed.AppLabel] != "db" || isLeaving(pod) || !podutil.IsPodReady(pod)
+			})) == 2
+		})
+	})
 	s.run("a restart in mid-move loses no pod, and evicts no other", func(f *fixture) {
 		f.startMoving(makeRoom)
 		f.crowdWithState()
@@ -276,6 +298,23 @@ func TestMovesCoolNodes(t *testing.T) {
 			f.wantEvictions(0)
 		})
 	}
+	s.run("a replacement that its old pod shuts out waits for it, and preempts no one", func(f *fixture) {
+		inZone := func(name, cpu, zone string) *v1.Node {
+			return testbed.NewNode(name, cpu).Label(v1.LabelTopologyZone, zone).Obj()
+		}
+		web := testbed.NewPod("web", "2").Priority(100).Obj()
+		web.Spec.Affinity = &v1.Affinity{PodAntiAffinity: &v1.PodAntiAffinity{RequiredDuringSchedulingIgnoredDuringExecution: []v1.PodAffinityTerm{
+			{TopologyKey: v1.LabelTopologyZone, LabelSelector: &metav1.LabelSelector{MatchLabels: map[string]string{testbed.AppLabel: "web"}}},
+		}}}
+		f.startMoving(halfFull)
+		f.addNodes(inZone("a", "3", "east"), inZone("c", "8", "west"))
+		f.must(f.CreateDeployment(f.ctx, web, 2))
+		f.wantReady("web", map[string]int{"a": 1, "c": 1})
+		f.addPods(runningPod("bystander", "2", "d"))
+		f.addNodes(inZone("d", "2", "north"), inZone("b", "8", "east"))
+		f.wantReady("web", map[string]int{"b": 1, "c": 1})
+		f.wantNoPreemption()
+	})
 	s.run("only by the leader", func(f *fixture) {
 		f.start("")
 		f.crowd("4", testbed.NewPod("web", "1"), 3)

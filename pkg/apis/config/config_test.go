@@ -37,9 +37,9 @@ func load(args string) (*MakespanArgs, error) {
 }
 
 func TestGoodArguments(t *testing.T) {
-	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","maxBatchSize":10000,"balancedResource":"","preferences":"Honor",` +
+	const defaults = `{"quietPeriod":"250ms","maxWait":"5s","adaptiveWindow":true,"maxBatchSize":10000,"balancedResource":"","preferences":"Honor",` +
 		`"solverTimeLimit":"2s","maxBindsInFlight":64,"expectedPods":true,"expectedPodsTimeout":"30s","rebalance":{"minPodAge":"5m0s","maxMovesPerMinute":60}}`
-	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","maxBatchSize":7,"balancedResource":"example.com/gpu","preferences":"TieBreak",` +
+	const custom = `{"quietPeriod":"0s","maxWait":"1m0s","adaptiveWindow":true,"maxBatchSize":7,"balancedResource":"example.com/gpu","preferences":"TieBreak",` +
 		`"packedResources":["example.com/fpga","gpu.example.com"],` +
 		`"solverTimeLimit":"1s","podSizes":{"small":"1","big":"8"},"maxBindsInFlight":2,"expectedPods":false,"expectedPodsTimeout":"3s",` +
 		`"rebalance":{"makeRoom":true,"peakPercent":87.5,"minPodAge":"0s","maxMovesPerMinute":1,"dryRun":true}}`
@@ -47,6 +47,7 @@ func TestGoodArguments(t *testing.T) {
 		"a profile without pluginConfig gets the defaults": {"", defaults},
 		"empty arguments get the defaults":                 {"{}", defaults},
 		"the kind and version may be spelt out":            {"{apiVersion: kubescheduler.config.k8s.io/v1, kind: MakespanArgs}", defaults},
+		"a window that is set is not adaptive":             {"{maxWait: 5s}", strings.Replace(defaults, `"adaptiveWindow":true`, `"adaptiveWindow":false`, 1)},
 		"every field can be set, also to zero and false":   {custom, custom},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"k8s.io/klog/v2"
 	fwk "k8s.io/kube-scheduler/framework"
 	"k8s.io/kubernetes/pkg/scheduler/framework"
+	"k8s.io/kubernetes/pkg/scheduler/framework/plugins/names"
 )
 
 // Change is a pod that comes to a node or, if Gone, leaves it.
@@ -81,10 +82,12 @@ func (t *Trial) tell(ctx context.Context, change Change) *fwk.Status {
 		return nil
 	case !change.Gone:
 		return t.profile.RunPreFilterExtensionAddPod(ctx, t.state, t.pod, info, node)
-	case info.GetPod().DeletionTimestamp != nil:
-		// A spread never counted a terminating pod, and would take it off all the same.
-		return nil
 	default:
+		if skipped := t.state.GetSkipFilterPlugins(); info.GetPod().DeletionTimestamp != nil {
+			// A spread never counted a terminating pod, and would take it off all the same.
+			t.state.SetSkipFilterPlugins(skipped.Clone().Insert(names.PodTopologySpread))
+			defer t.state.SetSkipFilterPlugins(skipped)
+		}
 		return t.profile.RunPreFilterExtensionRemovePod(ctx, t.state, t.pod, info, node)
 	}
 }

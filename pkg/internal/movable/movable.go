@@ -2,18 +2,19 @@
 package movable
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	appsv1 "k8s.io/api/apps/v1"
 	v1 "k8s.io/api/core/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	appsinformers "k8s.io/client-go/informers/apps/v1"
+	batchlisters "k8s.io/client-go/listers/batch/v1"
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 	fwk "k8s.io/kube-scheduler/framework"
 	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
@@ -21,29 +22,29 @@ import (
 	"k8s.io/kubernetes/pkg/scheduler/framework"
 	"sigs.k8s.io/scheduler-plugins/apis/scheduling/v1alpha1"
 
+	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 	"github.com/makespan-scheduler/makespan/pkg/planner"
 )
 
 // Annotation lets a pod be moved that would be spared, or pins it.
 const Annotation = "makespan.scheduler/movable"
 
-var (
-	replicaSet  = schema.GroupKind{Group: "apps", Kind: "ReplicaSet"}
-	statefulSet = schema.GroupKind{Group: "apps", Kind: "StatefulSet"}
-)
-
 // Policy is what may be moved beyond what is always so.
 type Policy struct {
 	MinAge time.Duration
 	Now    time.Time
+	Jobs   batchlisters.JobLister
 	// Refuses returns one more reason to leave a pod where it is, or "". It may be nil.
 	Refuses func(*v1.Pod) string
 }
 
 // Census judges the pods of one snapshot.
 type Census struct {
-	policy Policy
-	nodes  []fwk.NodeInfo
+	policy  Policy
+	profile framework.Framework
+	// users counts the pods that have each volume claim.
+	users map[string]int
+	nodes []fwk.NodeInfo
 	// replicas counts the pods of each controller that serve, and starting those that have yet to.
 	replicas, starting map[string]int
 	apps               appsinformers.Interface
@@ -59,12 +60,18 @@ type budget struct {
 
 // NewCensus reads a profile's snapshot and disruption budgets.
 func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
-	c := &Census{policy: policy, apps: profile.SharedInformerFactory().Apps().V1(), replicas: map[string]int{}, starting: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{}}
+	c := &Census{
+		policy: policy, profile: profile, users: map[string]int{},
+		apps: profile.SharedInformerFactory().Apps().V1(), replicas: map[string]int{}, starting: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{},
+	}
 	var err error
 	if c.nodes, err = profile.SnapshotSharedLister().NodeInfos().List(); err != nil {
 		return nil, fmt.Errorf("listing the snapshot's nodes: %w", err)
 	}
 	for _, node := range c.nodes {
+		for key, users := range node.GetPVCRefCounts() {
+			c.users[key] += users
+		}
 		for _, info := range node.GetPods() {
 			if pod := info.GetPod(); serves(pod) {
 				c.replicas[ownerKey(pod)]++
@@ -91,10 +98,11 @@ func (c *Census) Sort() (movable []planner.Movable, pinned map[string][]string) 
 	pinned = map[string][]string{}
 	for _, node := range c.nodes {
 		for _, info := range node.GetPods() {
-			if pod := info.GetPod(); c.Why(pod) == "" {
+			pod := info.GetPod()
+			if why := c.Why(pod); why == "" {
 				movable = append(movable, planner.Movable{Pod: pod, Budgets: c.budgetsOf(pod)})
 			} else {
-				pinned[node.Node().Name] = append(pinned[node.Node().Name], c.Why(pod))
+				pinned[node.Node().Name] = append(pinned[node.Node().Name], why)
 			}
 		}
 	}
@@ -102,17 +110,6 @@ func (c *Census) Sort() (movable []planner.Movable, pinned map[string][]string) 
 		return strings.Compare(a.Pod.Namespace+"/"+a.Pod.Name, b.Pod.Namespace+"/"+b.Pod.Name)
 	})
 	return movable, pinned
-}
-
-// quota is how many more pods of a workload may be away: a quarter, whether or not it has a
-// budget. With a hard rule among pods it is one, as the order of their arrivals then matters.
-func (c *Census) quota(pod *v1.Pod) int {
-	owner := ownerKey(pod)
-	quota := max(1, (c.replicas[owner]+c.starting[owner])/4) - c.starting[owner]
-	if hasHardRules(pod) {
-		return min(1, quota)
-	}
-	return quota
 }
 
 func hasHardRules(pod *v1.Pod) bool {
@@ -163,7 +160,7 @@ func (c *Census) whyEver(pod *v1.Pod) string {
 		return why
 	}
 	switch kind := ownerKind(pod); {
-	case kind == schema.GroupKind{Group: "batch", Kind: "Job"}:
+	case kind == job:
 		return "of a Job"
 	case !slices.Contains([]schema.GroupKind{replicaSet, statefulSet, {Kind: "ReplicationController"}}, kind):
 		return "of a controller that may not replace it"
@@ -182,8 +179,6 @@ func (c *Census) never(pod *v1.Pod) string {
 		return "static or of a DaemonSet"
 	case kind == "":
 		return "with no controller"
-	case !c.isReplaceable(pod):
-		return "whose controller would not replace it elsewhere"
 	case corev1helpers.PodPriority(pod) >= scheduling.SystemCriticalPriority:
 		return "system-critical"
 	case asksToStay(pod.Annotations):
@@ -197,6 +192,9 @@ func (c *Census) never(pod *v1.Pod) string {
 	case c.policy.Now.Sub(pod.CreationTimestamp.Time) < c.policy.MinAge:
 		return "younger than minPodAge"
 	}
+	if why := cmp.Or(c.whyIrreplaceable(pod), c.whyVolumesStay(pod)); why != "" {
+		return why
+	}
 	for _, term := range c.joined {
 		// Whatever the labels of its namespace, a term that selects by them may be about it.
 		if term.Selector.Matches(labels.Set(pod.Labels)) && (term.Namespaces.Has(pod.Namespace) || !labels.MatchesNothing(term.NamespaceSelector)) {
@@ -206,26 +204,19 @@ func (c *Census) never(pod *v1.Pod) string {
 	return ""
 }
 
-// isReplaceable gives a controller that is not known the benefit of the doubt.
-func (c *Census) isReplaceable(pod *v1.Pod) bool {
-	owner := metav1.GetControllerOfNoCopy(pod)
-	makesFreePods := func(set metav1.Object, template *v1.PodTemplateSpec) bool {
-		return set.GetDeletionTimestamp() == nil && template.Spec.NodeName == ""
-	}
-	switch ownerKind(pod) {
-	case replicaSet:
-		set, err := c.apps.ReplicaSets().Lister().ReplicaSets(pod.Namespace).Get(owner.Name)
-		return err != nil || makesFreePods(set, &set.Spec.Template)
-	case statefulSet:
-		set, err := c.apps.StatefulSets().Lister().StatefulSets(pod.Namespace).Get(owner.Name)
-		if err != nil {
-			return true
+// whyVolumesStay names a claim that would not follow a pod to another node.
+func (c *Census) whyVolumesStay(pod *v1.Pod) string {
+	for _, name := range claim.Volumes(pod) {
+		switch found := claim.VolumeClaim(c.profile, pod.Namespace, name); {
+		case found == nil:
+			return "with a volume claim that is not known"
+		case slices.Contains(found.Spec.AccessModes, v1.ReadWriteOncePod):
+			return "with a ReadWriteOncePod claim"
+		case c.users[pod.Namespace+"/"+name] > 1 && !slices.Contains(found.Spec.AccessModes, v1.ReadWriteMany) && !slices.Contains(found.Spec.AccessModes, v1.ReadOnlyMany):
+			return "that shares a ReadWriteOnce claim"
 		}
-		// A pod of another revision would come back changed, and may not fit.
-		revision := pod.Labels[appsv1.StatefulSetRevisionLabel]
-		return makesFreePods(set, &set.Spec.Template) && (revision == "" || set.Status.UpdateRevision == "" || revision == set.Status.UpdateRevision)
 	}
-	return true
+	return ""
 }
 
 func asksToStay(annotations map[string]string) bool {
@@ -243,19 +234,4 @@ func isLocal(volume v1.Volume) bool {
 // serves takes a pod from a file that has no status for one that is ready.
 func serves(pod *v1.Pod) bool {
 	return pod.DeletionTimestamp == nil && (pod.Status.Phase == "" || podutil.IsPodReady(pod))
-}
-
-func ownerKind(pod *v1.Pod) schema.GroupKind {
-	owner := metav1.GetControllerOfNoCopy(pod)
-	if owner == nil {
-		return schema.GroupKind{}
-	}
-	return schema.FromAPIVersionAndKind(owner.APIVersion, owner.Kind).GroupKind()
-}
-
-func ownerKey(pod *v1.Pod) string {
-	if owner := metav1.GetControllerOfNoCopy(pod); owner != nil {
-		return owner.Kind + " " + pod.Namespace + "/" + owner.Name
-	}
-	return ""
 }

@@ -72,8 +72,13 @@ rules:
     verbs: [get, list, watch]
   {{- end }}
   {{- with dig "rebalance" dict (.Values.pluginArgs | default dict) }}
+  {{- if or .makeRoom .peakPercent }}
+  # Moving running pods. A Job says whether it would survive that.
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [get, list, watch]
+  {{- end }}
   {{- if and (or .makeRoom .peakPercent) (not .dryRun) }}
-  # Moving running pods.
   - apiGroups: [""]
     resources: [pods/eviction]
     verbs: [create]

@@ -31,7 +31,7 @@ type Rebalanced struct {
 func Rebalance(ctx context.Context, c *cluster.Cluster, config *Config, aim Aim) (*Rebalanced, error) {
 	found := &Rebalanced{}
 	err := withEngine(ctx, c, config, func(e *engine) error {
-		census, err := movable.NewCensus(e.profile, movable.Policy{MinAge: config.MinPodAge, Now: time.Now()})
+		census, err := movable.NewCensus(e.profile, movable.Policy{MinAge: config.MinPodAge, Now: time.Now(), Jobs: e.profile.SharedInformerFactory().Batch().V1().Jobs().Lister()})
 		if err != nil {
 			return err
 		}

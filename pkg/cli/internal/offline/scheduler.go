@@ -56,7 +56,8 @@ func withEngine(ctx context.Context, c *cluster.Cluster, config *Config, use fun
 		return fmt.Errorf("the scheduler's configuration: %w", err)
 	}
 	e.profile = e.scheduler.Profiles[name]
-	// A profile without preemption does not ask for these.
+	// Rebalancing reads these, whether or not a plugin does.
+	factory.Batch().V1().Jobs().Informer()
 	factory.Policy().V1().PodDisruptionBudgets().Informer()
 	factory.Start(ctx.Done())
 	factory.WaitForCacheSync(ctx.Done())

@@ -62,14 +62,20 @@ func (s *state) coolBest(peak model.Ratio) {
 func (s *state) coolWithin(peak model.Ratio) {
 	const precision = 0.0005
 	start := s.mark()
-	if s.coolBest(peak); s.moves <= s.in.MaxMoves {
-		return
+	s.coolBest(peak)
+	tolerated := len(s.hotNodes())
+	if s.moves <= s.in.MaxMoves {
+		if tolerated == 0 || s.in.MaxMoves == math.MaxInt {
+			return
+		}
+		// The peak is out of reach, and the moves that are left may still lower it.
+		start, tolerated = s.mark(), 0
 	}
 	s.undo(start)
 	low, high := peak.Float(), min(1, s.highestLoad().Float())
 	for high-low > precision {
 		middle := (low + high) / 2
-		if s.cool(model.Near(middle), math.MaxInt, 0); s.moves <= s.in.MaxMoves {
+		if left := s.cool(model.Near(middle), math.MaxInt, 0); left <= tolerated && s.moves <= s.in.MaxMoves {
 			high = middle
 		} else {
 			low = middle

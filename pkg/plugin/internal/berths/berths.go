@@ -20,16 +20,17 @@ import (
 type Berth struct {
 	// StandIn is the pod as it is expected to be.
 	StandIn *v1.Pod
-	Node    string
+	// Node is empty if only the way back is kept.
+	Node string
 	// step is shared by the berths that serve one aim.
 	step int
-	// leaver is the running pod that is going to be replaced, or nil.
-	leaver *v1.Pod
+	// Leaver is the running pod that is going to be replaced, or nil.
+	Leaver *v1.Pod
 
 	// awaited is set once the leaver may have been evicted. From then on its old room is
 	// kept too, so that the replacement has a way back if another scheduler takes the berth.
-	awaited bool
-	taker   *v1.Pod
+	awaited, deferred bool
+	taker             *v1.Pod
 }
 
 // ForPending returns a berth for a pod that exists.
@@ -41,7 +42,7 @@ func ForPending(pod *v1.Pod, node string, step int) *Berth {
 func ForReplacement(leaver *v1.Pod, node string, step int) *Berth {
 	standIn := &v1.Pod{ObjectMeta: leaver.ObjectMeta, Spec: leaver.Spec}
 	standIn.UID, standIn.Spec.NodeName = leaver.UID+"/replacement", ""
-	return &Berth{StandIn: standIn, Node: node, step: step, leaver: leaver}
+	return &Berth{StandIn: standIn, Node: node, step: step, Leaver: leaver}
 }
 
 // Book is the berths of one profile. It is safe for concurrent use, and its zero value is empty.
@@ -72,7 +73,7 @@ func (b *Book) Await(berth *Berth, awaited bool) {
 func (b *Book) Adopt(pod *v1.Pod) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	i := slices.IndexFunc(b.berths, func(berth *Berth) bool { return berth.awaited && berth.taker == nil && replaces(pod, berth.leaver) })
+	i := slices.IndexFunc(b.berths, func(berth *Berth) bool { return berth.awaited && berth.taker == nil && replaces(pod, berth.Leaver) })
 	if i >= 0 && b.of(pod.UID) == nil {
 		b.berths[i].taker = pod
 	}
@@ -90,14 +91,29 @@ func (b *Book) Taker(berth *Berth) *v1.Pod {
 	return berth.taker
 }
 
-// NodeOf returns the node of a pod's berth, or "".
-func (b *Book) NodeOf(uid types.UID) string {
+// Of returns a pod's berth, or nil.
+func (b *Book) Of(uid types.UID) *Berth {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if berth := b.of(uid); berth != nil {
-		return berth.Node
+	return b.of(uid)
+}
+
+// Defer records that a berth's pod has been left to wait for its leaver to go.
+func (b *Book) Defer(berth *Berth) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	berth.deferred = true
+}
+
+// Resume wakes such a pod.
+func (b *Book) Resume(berth *Berth) {
+	b.mu.Lock()
+	deferred, taker := berth.deferred, berth.taker
+	berth.deferred = false
+	b.mu.Unlock()
+	if deferred {
+		b.Freed([]types.UID{taker.UID})
 	}
-	return ""
 }
 
 func (b *Book) of(uid types.UID) *Berth {
@@ -159,8 +175,12 @@ func (berth *Berth) isOn(node fwk.NodeInfo) bool {
 		return true
 	}
 	// Until the leaver has gone, it keeps the way back itself.
-	return berth.awaited && name == berth.leaver.Spec.NodeName &&
-		!slices.ContainsFunc(node.GetPods(), func(pod fwk.PodInfo) bool { return pod.GetPod().UID == berth.leaver.UID })
+	return berth.awaited && name == berth.Leaver.Spec.NodeName && !berth.HasLeaverOn(node)
+}
+
+// HasLeaverOn reports whether a node still has the berth's leaver.
+func (berth *Berth) HasLeaverOn(node fwk.NodeInfo) bool {
+	return slices.ContainsFunc(node.GetPods(), func(pod fwk.PodInfo) bool { return pod.GetPod().UID == berth.Leaver.UID })
 }
 
 // bars reports whether the berth is closed to a pod, which has the berth own or nil.
@@ -170,7 +190,7 @@ func (berth *Berth) bars(pod *v1.Pod, own *Berth) bool {
 		return false
 	case own != nil && berth.awaited:
 		return true
-	case own != nil && (own.leaver != nil || own.Node == berth.Node || own.step == berth.step && berth.leaver == nil):
+	case own != nil && (own.Leaver != nil || own.Node == berth.Node || own.step == berth.step && berth.Leaver == nil):
 		// An evicted pod goes before any aim. The others were planned to share the node, or are one group.
 		return false
 	}

@@ -37,7 +37,7 @@ func TestWhoMayUseTheRoomOfAMove(t *testing.T) {
 		}
 	}
 
-	if book.Adopt(replacement); book.NodeOf("new") != "" {
+	if book.Adopt(replacement); book.Of("new") != nil {
 		t.Error("a pod took the berth before the eviction")
 	}
 	book.Await(berth, true)
@@ -64,7 +64,7 @@ func TestAStatefulSetsBerthIsForThePodOfTheSameName(t *testing.T) {
 	book.Await(berth, true)
 	book.Adopt(replica("db-2", "sibling", "StatefulSet"))
 	book.Adopt(replica("db-1", "new", "StatefulSet"))
-	if book.NodeOf("sibling") != "" || book.NodeOf("new") != "to" {
+	if book.Of("sibling") != nil || book.Of("new") != berth {
 		t.Errorf("the berth is for %v", book.Taker(berth))
 	}
 }

@@ -39,6 +39,7 @@ func (m *Mover) advance(ctx context.Context) {
 			o := m.try(ctx, i, look)
 			if o != nil {
 				obstacles++
+				s.nextTry = m.Clock.Now().Add(glance)
 				m.endure(i, o)
 				break
 			}
@@ -57,6 +58,10 @@ func (m *Mover) mayTry(i int) bool {
 			owed += other.owed()
 		}
 		for _, mv := range other.moves {
+			// The room that a pod has left is not to be relied on until its replacement is ready.
+			if mv.isUnderWay() && mv.From == s.next().To {
+				return false
+			}
 			for budget := range mv.Budgets {
 				if mv.isUnderWay() {
 					away[budget]++
@@ -77,7 +82,7 @@ func (m *Mover) mayTry(i int) bool {
 			}
 		}
 	}
-	return m.pace.left(m.Clock.Now()) >= needed
+	return m.pace.left(m.Clock.Now()) >= needed && !m.Clock.Now().Before(s.nextTry)
 }
 
 // try evicts the next pod of a step, or says why it does not.
@@ -122,7 +127,9 @@ func (m *Mover) endure(i int, o *obstacle) {
 	case s.stuckSince.IsZero():
 		s.stuckSince = now
 	case now.Sub(s.stuckSince) > patience:
-		m.strikes.add(o.move.Pod.UID, now)
+		if m.strikes.add(o.move.Pod.UID, now); o.failure == metrics.Refused {
+			m.strikes.add(ownerOf(o.move.Pod), now)
+		}
 		// A plan that is outdated before it has evicted anyone has done no harm.
 		if s.started || o.failure != metrics.Blocked {
 			m.fail(s, o.move.Pod, o.failure, o.text)

@@ -29,9 +29,6 @@ func blocked(mv *move, format string, args ...any) *obstacle {
 func (m *Mover) check(ctx context.Context, i int, census *movable.Census) *obstacle {
 	s := m.steps[i]
 	next := s.next()
-	if slices.ContainsFunc(s.rooms, m.isUnneeded) {
-		return &obstacle{}
-	}
 	for _, mv := range s.moves {
 		if mv != next && s.started {
 			continue

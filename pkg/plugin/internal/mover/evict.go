@@ -15,6 +15,8 @@ import (
 )
 
 const (
+	// evictionReason is that of an evicted pod's condition. Upstream has no constant for it.
+	evictionReason = "EvictionByEvictionAPI"
 	requestTimeout = 15 * time.Second
 	// landingTime is how long after the old pod's grace period its replacement must have a node.
 	landingTime = time.Minute

@@ -1,12 +1,16 @@
 package mover
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	podutil "k8s.io/kubernetes/pkg/api/v1/pod"
+	jobutil "k8s.io/kubernetes/pkg/controller/job/util"
+	"k8s.io/utils/ptr"
 
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/berths"
 	"github.com/makespan-scheduler/makespan/pkg/plugin/internal/metrics"
@@ -21,6 +25,14 @@ func (m *Mover) follow(s *step) {
 		if mv.isUnderWay() {
 			m.followMove(s, mv)
 		}
+	}
+	for _, room := range s.rooms {
+		if m.isUnneeded(room) {
+			m.Berths.Remove(room)
+		}
+	}
+	if s.next() != nil && slices.ContainsFunc(s.rooms, m.isUnneeded) {
+		m.stop(s)
 	}
 	if s.stopped || s.next() != nil || s.isUnderWay() {
 		return
@@ -43,22 +55,26 @@ func (m *Mover) followMove(s *step, mv *move) {
 	if taker != nil {
 		replacement = m.latest(taker)
 	}
+	if m.latest(mv.Pod) == nil {
+		mv.leftAt = cmp.Or(mv.leftAt, now)
+		m.Berths.Resume(mv.berth)
+	}
 	if mv.phase == evicted && replacement != nil && replacement.Spec.NodeName != "" {
 		mv.phase, mv.deadline = landed, mv.deadline.Add(readyTime)
 		m.Berths.Remove(mv.berth)
 		if node := replacement.Spec.NodeName; node == mv.To {
 			m.reportLanding(s, mv, replacement)
-		} else {
+		} else if mv.To != "" {
 			m.miss(s, mv, replacement, metrics.Astray, fmt.Sprintf("the replacement of %s went to %s, and not to %s", nameOf(mv.Pod), node, mv.To))
 		}
 	}
 	switch {
-	case taker != nil && (replacement == nil || replacement.DeletionTimestamp != nil):
-		// Its workload has shrunk, or it was preempted.
+	case taker != nil && (replacement == nil || replacement.DeletionTimestamp != nil), taker == nil && m.isNotMissed(mv):
+		// Its workload has shrunk, or the replacement was preempted.
 		mv.phase = over
 		m.strikes.add(ownerOf(mv.Pod), now)
 		m.stop(s)
-	case mv.phase == landed && (podutil.IsPodReady(replacement) || replacement.Status.Phase == v1.PodSucceeded) && m.latest(mv.Pod) == nil:
+	case mv.phase == landed && (podutil.IsPodReady(replacement) || replacement.Status.Phase == v1.PodSucceeded) && !mv.leftAt.IsZero():
 		mv.phase = over
 	case now.After(mv.deadline):
 		mv.phase = over
@@ -67,6 +83,28 @@ func (m *Mover) followMove(s *step, mv *move) {
 	if mv.phase == over {
 		m.Berths.Remove(mv.berth)
 	}
+}
+
+// isNotMissed reports whether a pod has gone and its controller wants no other in its place.
+func (m *Mover) isNotMissed(mv *move) bool {
+	// A controller's status takes a moment to follow its pods.
+	const lag = 3 * time.Second
+	if mv.leftAt.IsZero() || m.Clock.Since(mv.leftAt) < lag {
+		return false
+	}
+	apps, owner := m.View.SharedInformerFactory().Apps().V1(), metav1.GetControllerOfNoCopy(mv.Pod)
+	switch owner.APIVersion + " " + owner.Kind {
+	case "apps/v1 ReplicaSet":
+		set, err := apps.ReplicaSets().Lister().ReplicaSets(mv.Pod.Namespace).Get(owner.Name)
+		return err != nil || set.DeletionTimestamp != nil || set.Status.Replicas >= ptr.Deref(set.Spec.Replicas, 1)
+	case "apps/v1 StatefulSet":
+		set, err := apps.StatefulSets().Lister().StatefulSets(mv.Pod.Namespace).Get(owner.Name)
+		return err != nil || set.DeletionTimestamp != nil || set.Status.Replicas >= ptr.Deref(set.Spec.Replicas, 1)
+	case "batch/v1 Job":
+		job, err := m.Jobs.Jobs(mv.Pod.Namespace).Get(owner.Name)
+		return err != nil || job.DeletionTimestamp != nil || jobutil.IsJobFinished(job) || ptr.Deref(job.Spec.Suspend, false)
+	}
+	return false
 }
 
 // miss records that an eviction has not ended as planned.

@@ -3,19 +3,20 @@
 // The leader plans on a view of its own, and carries a plan out step by step. Before each
 // eviction it asks the profile's filters whether the pod has a place to go, and whether the
 // step can still reach its aim. If a step fails, the rest of the plan is dropped, and the
-// next plan is made once every pod on its way has arrived. Nothing is stored: a new leader
-// schedules a replacement as it would any pod.
+// next plan is made once every pod on its way has a node. Nothing is stored: see TakeOver.
 package mover
 
 import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/sets"
+	batchlisters "k8s.io/client-go/listers/batch/v1"
 	corelisters "k8s.io/client-go/listers/core/v1"
 	"k8s.io/klog/v2"
 	"k8s.io/utils/clock"
@@ -44,6 +45,9 @@ type Options struct {
 	Planner planner.Options
 	View    *host.View
 	Pods    corelisters.PodLister
+	Jobs    batchlisters.JobLister
+	// Favour puts a pending pod ahead of the others of its priority.
+	Favour func(types.UID)
 	// Stranded returns the pending pods that have been found unschedulable.
 	Stranded func() planner.Batch
 	Berths   *berths.Book
@@ -71,10 +75,14 @@ type Mover struct {
 	seen                sets.Set[types.UID]
 }
 
-// Run moves pods from when this replica leads until ctx ends.
-func Run(ctx context.Context, options Options) {
-	m := &Mover{Options: options, logger: klog.FromContext(ctx), strikes: strikes{}, pace: pace{perMinute: int(*options.MaxMovesPerMinute)}}
-	for leads := m.View.AwaitLead(ctx); leads && ctx.Err() == nil; {
+// New returns a Mover with no plan.
+func New(logger klog.Logger, options Options) *Mover {
+	return &Mover{Options: options, logger: logger, strikes: strikes{}, pace: pace{perMinute: int(*options.MaxMovesPerMinute)}}
+}
+
+// Run moves pods until ctx ends.
+func (m *Mover) Run(ctx context.Context) {
+	for ctx.Err() == nil {
 		select {
 		case <-m.Clock.After(m.turn(ctx)):
 		case <-ctx.Done():
@@ -96,7 +104,7 @@ func (m *Mover) turn(ctx context.Context) (wait time.Duration) {
 		}
 		m.Metrics.PlannedMoves.Set(float64(m.movesLeft()))
 	}()
-	if began := m.Clock.Now(); (len(m.steps) == 0 || m.DryRun) && !began.Before(m.restUntil) {
+	if began := m.Clock.Now(); (m.DryRun || !slices.ContainsFunc(m.steps, m.isOpen)) && !began.Before(m.restUntil) {
 		m.replan(ctx)
 		m.restUntil = m.Clock.Now().Add(min(maxIdle, restFactor*m.Clock.Since(began)))
 	}

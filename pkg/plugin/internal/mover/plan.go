@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
@@ -37,7 +38,7 @@ func (m *Mover) replan(ctx context.Context) {
 		m.seen = known
 		return
 	}
-	m.steps = nil
+	m.steps = slices.DeleteFunc(m.steps, func(s *step) bool { return !s.isUnderWay() })
 	if len(stranded.Pods) == 0 && m.PeakPercent == nil {
 		return
 	}
@@ -54,7 +55,7 @@ func (m *Mover) replan(ctx context.Context) {
 		}
 		m.reportPlan(moves)
 	}
-	if m.idle = min(maxIdle, max(glance, 2*m.idle)); len(m.steps) > 0 && !m.DryRun {
+	if m.idle = min(maxIdle, max(glance, 2*m.idle)); m.movesLeft() > 0 && !m.DryRun {
 		m.idle = 0
 	}
 	m.plannedAt, m.nextPlan = now, now.Add(m.idle)
@@ -118,15 +119,26 @@ func (m *Mover) fitsAny(ctx context.Context, pod *v1.Pod, nodes []fwk.NodeInfo) 
 // census judges the pods of the view.
 func (m *Mover) census() (*movable.Census, error) {
 	now := m.Clock.Now()
-	return movable.NewCensus(m.View, movable.Policy{MinAge: m.MinPodAge.Duration, Now: now, Refuses: func(pod *v1.Pod) string {
+	return movable.NewCensus(m.View, movable.Policy{MinAge: m.MinPodAge.Duration, Now: now, Jobs: m.Jobs, Refuses: func(pod *v1.Pod) string {
 		switch {
 		case pod.Spec.SchedulerName != m.View.ProfileName():
 			return "of another scheduler"
 		case m.strikes.bars(pod.UID, now) || m.strikes.bars(ownerOf(pod), now):
 			return "whose moves have failed"
+		case m.isOfUnknownJob(pod):
+			return "whose Job cannot be read"
 		}
 		return ""
 	}})
+}
+
+func (m *Mover) isOfUnknownJob(pod *v1.Pod) bool {
+	owner := metav1.GetControllerOfNoCopy(pod)
+	if owner == nil || owner.Kind != "Job" || owner.APIVersion != batchv1.SchemeGroupVersion.String() {
+		return false
+	}
+	_, err := m.Jobs.Jobs(pod.Namespace).Get(owner.Name)
+	return err != nil
 }
 
 // present has every pod and controller that a strike could still be about.

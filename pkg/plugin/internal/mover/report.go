@@ -31,7 +31,7 @@ func (m *Mover) reportPlan(moves *planner.Moves) {
 		}
 	}
 	logger := m.logger
-	if len(m.steps) == 0 {
+	if m.movesLeft() == 0 {
 		logger = logger.V(2)
 	}
 	logger.Info("Planned moves", "moves", m.movesLeft(), "fewestMoves", moves.Fewest, "placed", len(moves.Placements), "unplaced", len(moves.Unplaced), "leftHot", obstacles, "dryRun", m.DryRun)

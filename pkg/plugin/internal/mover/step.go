@@ -28,6 +28,8 @@ type move struct {
 	phase  phase
 	// deadline is for the present phase.
 	deadline time.Time
+	// leftAt is when the old pod was seen to have gone.
+	leftAt time.Time
 }
 
 // step is moves that are of use only together.
@@ -41,6 +43,8 @@ type step struct {
 	started, stopped bool
 	// stuckSince is when it began to wait, with no pod on its way that could help it.
 	stuckSince time.Time
+	// nextTry spaces out its checks and requests while it is stuck.
+	nextTry time.Time
 }
 
 func (m *Mover) newStep(found planner.Step) *step {
@@ -77,6 +81,12 @@ func (s *step) owed() (moves int) {
 		}
 	}
 	return moves
+}
+
+// isOpen reports whether a step has more to do than to wait for pods to be ready.
+func (m *Mover) isOpen(s *step) bool {
+	return s.next() != nil || slices.ContainsFunc(s.moves, func(mv *move) bool { return mv.phase == evicted }) ||
+		!s.stopped && slices.ContainsFunc(s.rooms, func(room *berths.Berth) bool { return !m.isUnneeded(room) })
 }
 
 // keep books every berth of a step.

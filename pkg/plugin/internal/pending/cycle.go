@@ -18,8 +18,10 @@ type Turn struct {
 	Plan Cause
 	// Node is the planned node, or empty for the ordinary path.
 	Node string
-	// Hurried is set for a nominated pod, which no batch plans.
-	Hurried bool
+	// Hurried is set for a nominated pod, which no batch plans. Avoid is a node to keep it from,
+	// and Patient is set if room is coming to it, so that it need not preempt.
+	Hurried, Patient bool
+	Avoid            string
 	// Round is set if the pod is in that round's line.
 	Round *ordinary.Round
 	// Early is set if the plan has other pods go first, and Overtakes if the line has.

@@ -91,7 +91,7 @@ func (p *Pods) isNominated(e *entry, version *v1.Pod) bool {
 	if e.needsSiblings() {
 		return false
 	}
-	return version.Status.NominatedNodeName != "" && !e.lostNode || e.gang == nil && p.Berths.NodeOf(version.UID) != ""
+	return version.Status.NominatedNodeName != "" && !e.lostNode || e.gang == nil && p.Berths.Of(version.UID) != nil
 }
 
 // groupIn returns the key of the pod's group, if a batch places that all or none.

@@ -2,6 +2,7 @@ package pending
 
 import (
 	"slices"
+	"time"
 
 	"k8s.io/apimachinery/pkg/types"
 
@@ -35,4 +36,16 @@ func (p *Pods) BerthFreed(kept []types.UID) {
 	}
 	p.roomEvents++
 	p.wakeAll(refused)
+}
+
+// Favour puts a pod ahead of all others of its priority, in its next batch.
+func (p *Pods) Favour(uid types.UID) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e := p.entries[uid]; e != nil {
+		e.passedOver = time.Unix(0, 0)
+		if s := e.stage; (s == held || s == loose) && p.isNominated(e, e.pod) {
+			p.hurry(e)
+		}
+	}
 }
