@@ -75,7 +75,7 @@ func compare(ctx context.Context, args []string) error {
 	arrivals := flags.String("arrival", string(trial.InOrder), "`list` of arrival modes")
 	flags.Float64Var(&c.settings.Rate, "rate", 0, "pods a second for -arrival order (default: as fast as possible)")
 	flags.Float64Var(&c.settings.ControllerQPS, "controller-qps", 20, "the Job controller's requests a second")
-	inputs := parse(flags, args, "gpus", "shards", "fleet")
+	inputs := parse(flags, args, "pools", "locality", "zones")
 
 	var contenders []string
 	var err error

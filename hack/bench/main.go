@@ -27,22 +27,23 @@ Commands (each takes -help):
   plot       draw an SVG from results that compare saved
   generate   print a generated input as a v1 List
 
-An INPUT is a file of nodes and pods, or a generated NAME[:NODES]:
+An INPUT is a file of nodes and pods, or one of the following.
+
 %s
 Tables go to standard output in Markdown, and progress to standard error.
 
 Examples:
   make bench
   make bench INPUT=cluster.json
-  make bench ARGS='compare -json start.json fleet:5000'
-  make bench ARGS='compare -arrival order -rate 20 -peers default gpus'
-  make bench ARGS='compare -arrival jobs,jobs-in-turn -controller-qps 100 -peers default queue'
-  make bench ARGS='compare -peers none -makespan-args "{maxWait: 1s}" shards'
+  make bench ARGS='compare -json start.json scale'
+  make bench ARGS='compare -arrival order -rate 20 -peers default pools'
+  make bench ARGS='compare -arrival jobs,jobs-in-turn -controller-qps 100 -peers default pools'
+  make bench ARGS='compare -peers none -makespan-args "{maxWait: 1s}" locality'
   make bench ARGS='compare -peers default affinities:2000'
-  make bench ARGS='lone fleet:5000'
+  make bench ARGS='lone scale'
   make bench ARGS='soak -duration 10m'
   make bench ARGS='history -seed 2 -pods 10000'
-  make bench ARGS='plan fleet:5000 fleet:50000'
+  make bench ARGS='plan scale scale:50000'
   make bench ARGS='plot -o plot.svg start.json'
 `
 
@@ -110,7 +111,7 @@ func parse(flags *flag.FlagSet, args []string, defaults ...string) []string {
 func progress(format string, args ...any) { fmt.Fprintf(os.Stderr, format+"\n", args...) }
 
 func generate(_ context.Context, args []string) error {
-	names := parse(newFlags("generate NAME[:NODES]", "Prints one of these as a v1 List:\n"+scenario.Catalog()), args)
+	names := parse(newFlags("generate INPUT", "Prints one of these as a v1 List:\n"+scenario.Catalog()), args)
 	if len(names) != 1 {
 		return errors.New("generate takes one scenario's name")
 	}

@@ -95,9 +95,9 @@ func TestMistakesAreNamedBeforeAnythingRuns(t *testing.T) {
 		"race":                        `no command is named "race"`,
 		"compare -peers volcano":      `no scheduler is named "volcano"`,
 		"compare -arrival order,soon": `no arrival mode is named "soon"`,
-		"compare fleet:2":             "the number of nodes must be from 6",
+		"compare scale:2":             "the number of nodes must be from 6",
 		"compare absent.json":         "absent.json",
-		"plan fleet":                  "plan takes two inputs",
+		"plan scale":                  "plan takes two inputs",
 		"soak -rate 0":                "a rate",
 	} {
 		if err := run(t.Context(), strings.Fields(args)); err == nil || !strings.Contains(err.Error(), want) {

@@ -32,7 +32,7 @@ type planResult struct {
 func plan(ctx context.Context, args []string) error {
 	flags := newFlags("plan [flags] [SMALLER LARGER]", planHelp)
 	out := newReport(flags)
-	inputs := parse(flags, args, "fleet:5000", "fleet:50000")
+	inputs := parse(flags, args, "scale", "scale:50000")
 	if len(inputs) != 2 {
 		return errors.New("plan takes two inputs")
 	}

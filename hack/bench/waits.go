@@ -38,7 +38,7 @@ var (
 func lone(ctx context.Context, args []string) error {
 	flags := newFlags("lone [flags] [INPUT]", loneHelp)
 	count := flags.Int("pods", lonePods, "how many pods to time")
-	return timeWaits(ctx, flags, args, "fleet:5000", loneSettings, count, medianWait, worstWait, meanCycle)
+	return timeWaits(ctx, flags, args, "scale", loneSettings, count, medianWait, worstWait, meanCycle)
 }
 
 func backlog(ctx context.Context, args []string) error {

@@ -5,7 +5,6 @@ package scenario
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 
 	batchv1 "k8s.io/api/batch/v1"
@@ -29,6 +28,8 @@ type Scenario struct {
 	Pending []*v1.Pod
 	// Backlog pods fit nowhere. Only the arrival mode of that name creates them.
 	Backlog []*v1.Pod
+	// Replicated says that the pods with one testbed.AppLabel are the replicas of one service.
+	Replicated bool
 }
 
 // NeedsClaimControllers reports whether a pod would wait for a claim to be made or bound.
@@ -77,16 +78,4 @@ func withoutJobLabels(pod *v1.Pod) *v1.Pod {
 		delete(pod.Labels, key)
 	}
 	return pod
-}
-
-// WriteList writes the nodes and pods as a v1 List in JSON.
-func (s *Scenario) WriteList(w io.Writer) error {
-	var items []any
-	for _, node := range s.Nodes {
-		items = append(items, node)
-	}
-	for _, pod := range slices.Concat(s.Running, s.Backlog, s.Pending) {
-		items = append(items, pod)
-	}
-	return json.NewEncoder(w).Encode(map[string]any{"apiVersion": "v1", "kind": "List", "items": items})
 }

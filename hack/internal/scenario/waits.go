@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"math/rand/v2"
 
 	v1 "k8s.io/api/core/v1"
 
@@ -9,7 +10,7 @@ import (
 )
 
 // backlog leaves 6 CPUs free on each node, and its 60 waiting shapes want 7 or more.
-func backlog(nodes int) *Scenario {
+func backlog(nodes int, _ *rand.Rand) *Scenario {
 	const shapes = 60
 	s := &Scenario{Nodes: testbed.NewNode("node", nodeCPU).Copies(nodes), Pending: testbed.NewPod("new", "250m").Copies(40)}
 	for _, node := range s.Nodes {
@@ -21,10 +22,10 @@ func backlog(nodes int) *Scenario {
 	return s
 }
 
-func rollout(nodes int) *Scenario {
+func rollout(nodes int, _ *rand.Rand) *Scenario {
 	s := &Scenario{Pending: testbed.NewPod("web", "500m").Request(v1.ResourceMemory, "1Gi").Copies(2 * nodes)}
 	for i := range nodes {
-		s.Nodes = append(s.Nodes, testbed.NewNode(fmt.Sprint("node-", i), nodeCPU).Label(v1.LabelTopologyZone, fmt.Sprint("zone-", i%3)).Obj())
+		s.Nodes = append(s.Nodes, testbed.NewNode(nodeName(i), nodeCPU).Label(v1.LabelTopologyZone, zoneName(i)).Obj())
 	}
 	return s
 }
