@@ -24,6 +24,10 @@ Commands (each takes -help):
   soak       steady arrivals and deletions, with heap and goroutines over time
   history    a long random history beside the default scheduler, checked whenever it settles
   plan       time and memory of kubectl-makespan plan on two inputs, as a ratio
+  harm       what plan --compare does to everyday services, under each scheduler
+  stages     what each stage of the planner adds
+  rebalance  moves, bound and time of kubectl-makespan rebalance
+  figures    measure what the docs show, and write their tables and the plot
   plot       draw an SVG from results that compare saved
   generate   print a generated input as a v1 List
 
@@ -41,6 +45,8 @@ Examples:
   make bench ARGS='compare -peers none -makespan-args "{maxWait: 1s}" locality'
   make bench ARGS='compare -peers default affinities:2000'
   make bench ARGS='lone scale'
+  make bench ARGS='compare -arrival start -peers default,floor scale openb:traces/openb'
+  make bench ARGS='rebalance -peak 75 upgraded upgraded:1200'
   make bench ARGS='soak -duration 10m'
   make bench ARGS='history -seed 2 -pods 10000'
   make bench ARGS='plan scale scale:50000'
@@ -48,15 +54,19 @@ Examples:
 `
 
 var commands = map[string]func(context.Context, []string) error{
-	"compare":  compare,
-	"lone":     lone,
-	"backlog":  backlog,
-	"rollout":  rollout,
-	"soak":     soak,
-	"history":  playHistory,
-	"plan":     plan,
-	"plot":     plot,
-	"generate": generate,
+	"compare":   compare,
+	"lone":      lone,
+	"backlog":   backlog,
+	"rollout":   rollout,
+	"soak":      soak,
+	"history":   playHistory,
+	"plan":      plan,
+	"harm":      harm,
+	"stages":    stages,
+	"rebalance": rebalance,
+	"figures":   writeFigures,
+	"plot":      plot,
+	"generate":  generate,
 }
 
 func main() {

@@ -98,6 +98,10 @@ func TestMistakesAreNamedBeforeAnythingRuns(t *testing.T) {
 		"compare scale:2":             "the number of nodes must be from 6",
 		"compare absent.json":         "absent.json",
 		"plan scale":                  "plan takes two inputs",
+		"compare -peers floor":        "needs -arrival start",
+		"figures speed":               `no section is named "speed"`,
+		"figures -runs 0":             "at least 1",
+		"figures -openb absent":       "absent",
 		"soak -rate 0":                "a rate",
 	} {
 		if err := run(t.Context(), strings.Fields(args)); err == nil || !strings.Contains(err.Error(), want) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"html"
@@ -26,20 +25,7 @@ const (
 	titleHeight  = 30
 )
 
-// panel is one column of the plot.
-type panel struct {
-	title string
-	value func(trial.Result) float64
-	label func(float64) string
-}
-
-var panels = []panel{
-	{"Pods unplaced", func(r trial.Result) float64 { return float64(r.Unplaced) }, func(v float64) string { return fmt.Sprintf("%.0f", v) }},
-	{"Peak load", func(r trial.Result) float64 { return r.Peak }, func(v float64) string { return fmt.Sprintf("%.3f", v) }},
-	{"Last bind", func(r trial.Result) float64 { return r.LastBind }, seconds},
-	{"Scheduler CPU", func(r trial.Result) float64 { return r.CPU }, seconds},
-	{"Peak memory", func(r trial.Result) float64 { return float64(r.PeakMemory) }, mebibytes[float64]},
-}
+var panels = []column{unplaced, peak, lastBind, cpu, memory}
 
 func plot(_ context.Context, args []string) error {
 	flags := newFlags("plot -o FILE.svg RESULTS.json...", plotHelp)
@@ -50,13 +36,9 @@ func plot(_ context.Context, args []string) error {
 	}
 	var comparisons []comparison
 	for _, file := range files {
-		data, err := os.ReadFile(file)
+		saved, err := readReport(file)
 		if err != nil {
 			return err
-		}
-		var saved report
-		if err := json.Unmarshal(data, &saved); err != nil {
-			return fmt.Errorf("%s: %w", file, err)
 		}
 		if len(saved.Comparisons) == 0 {
 			return fmt.Errorf("%s holds no results of compare -json", file)
@@ -101,31 +83,34 @@ func (c *canvas) row(row comparison) {
 	fmt.Fprintf(c, `<line x1="%d" x2="%d" y1="%d" y2="%[3]d"/>`+"\n", margin, panelX(len(panels)), c.y-barPitch)
 	fmt.Fprintf(c, `<text x="%d" y="%d"><tspan class="title">%s</tspan><tspan class="note" dx="8">%d nodes, %d pods %s</tspan></text>`+"\n",
 		margin, c.y, html.EscapeString(row.Input), row.Nodes, row.Pods, html.EscapeString(row.Settings.Describe()))
-	for _, result := range row.Results {
+	for _, scheduler := range row.schedulers() {
 		c.y += barPitch
 		class := "peer"
-		if result.Scheduler == trial.Makespan {
+		if scheduler == trial.Makespan {
 			class = "ours"
 		}
-		c.text(margin, c.y, "name", result.Scheduler)
+		c.text(margin, c.y, "name", scheduler)
 		for i, p := range panels {
-			length := 1 + int(barWidth*p.share(result, row.Results))
+			if !p.appliesTo(scheduler) {
+				continue
+			}
+			value := median(row.runsOf(scheduler), p.value)
+			length := 1 + int(barWidth*row.shareOfLargest(p, value))
 			fmt.Fprintf(c, `<rect class="%s" x="%d" y="%d" width="%d" height="12"/>`+"\n", class, panelX(i), c.y-10, length)
-			c.text(panelX(i)+length+5, c.y, "value", p.label(p.value(result)))
+			c.text(panelX(i)+length+5, c.y, "value", p.label(value))
 		}
 	}
 }
 
-// share is a result's value as a part of the largest.
-func (p panel) share(result trial.Result, all []trial.Result) float64 {
+func (c comparison) shareOfLargest(p column, value float64) float64 {
 	var largest float64
-	for _, other := range all {
-		largest = max(largest, p.value(other))
+	for _, scheduler := range c.schedulers() {
+		largest = max(largest, median(c.runsOf(scheduler), p.value))
 	}
 	if largest == 0 {
 		return 0
 	}
-	return p.value(result) / largest
+	return value / largest
 }
 
 func (c *canvas) text(x, y int, class, text string) {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/makespan-scheduler/makespan/hack/internal/trial"
@@ -14,22 +15,52 @@ import (
 
 // report is what -json saves. Each command fills in its own part.
 type report struct {
-	Machine     string         `json:"machine"`
-	Comparisons []comparison   `json:"comparisons,omitempty"`
-	Soaks       []soakResult   `json:"soaks,omitempty"`
-	History     *historyResult `json:"history,omitempty"`
-	Plans       []planResult   `json:"plans,omitempty"`
+	Machine     string            `json:"machine"`
+	Comparisons []comparison      `json:"comparisons,omitempty"`
+	Soaks       []soakResult      `json:"soaks,omitempty"`
+	History     *historyResult    `json:"history,omitempty"`
+	Plans       []planResult      `json:"plans,omitempty"`
+	Harms       []harmResult      `json:"harms,omitempty"`
+	Stages      [][]stageResult   `json:"stages,omitempty"`
+	Rebalances  []rebalanceResult `json:"rebalances,omitempty"`
 
 	path string
 }
 
 // comparison is one input under one set of conditions. Makespan's result is first.
+// A scheduler that ran several times has several results.
 type comparison struct {
 	Input    string         `json:"input"`
 	Nodes    int            `json:"nodes"`
 	Pods     int            `json:"pods"`
 	Settings trial.Settings `json:"settings"`
 	Results  []trial.Result `json:"results"`
+}
+
+// schedulers are in the order of their first runs.
+func (c comparison) schedulers() (names []string) {
+	for _, r := range c.Results {
+		if !slices.Contains(names, r.Scheduler) {
+			names = append(names, r.Scheduler)
+		}
+	}
+	return names
+}
+
+func (c comparison) runsOf(scheduler string) []trial.Result {
+	return slices.DeleteFunc(slices.Clone(c.Results), func(r trial.Result) bool { return r.Scheduler != scheduler })
+}
+
+func readReport(path string) (*report, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	saved := &report{}
+	if err := json.Unmarshal(data, saved); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return saved, nil
 }
 
 // newReport adds the -json flag.
@@ -125,4 +156,14 @@ func ratio(value, base float64) string {
 		return fmt.Sprintf("%.3f×", value/base)
 	}
 	return fmt.Sprintf("%.2f×", value/base)
+}
+
+func code(name string) string { return "`" + name + "`" }
+
+// ifFirst blanks a cell that would repeat the one above.
+func ifFirst(row int, cell string) string {
+	if row > 0 {
+		return ""
+	}
+	return cell
 }

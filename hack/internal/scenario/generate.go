@@ -61,7 +61,7 @@ func Catalog() string {
 // IsGenerated reports whether the input starts with a name in the catalog.
 func IsGenerated(input string) bool {
 	name, _, _ := strings.Cut(input, ":")
-	return generatorOf(name) != nil || traces[name] != nil
+	return generatorOf(name) != nil || IsTrace(name)
 }
 
 func generatorOf(name string) *generator {
@@ -74,7 +74,7 @@ func generatorOf(name string) *generator {
 // Generate makes a scenario of the catalog, the same one every time.
 func Generate(input string) (*Scenario, error) {
 	name, argument, sized := strings.Cut(input, ":")
-	if traces[name] != nil {
+	if IsTrace(name) {
 		return readTrace(name, argument)
 	}
 	g := generatorOf(name)

@@ -18,6 +18,9 @@ var traces = map[string]func(path string) (*Scenario, error){
 	"openb": openb, "fragmented": fragmented, "bytedance": bytedance, "production": production,
 }
 
+// IsTrace reports whether the input of this name needs a path.
+func IsTrace(name string) bool { return traces[name] != nil }
+
 func readTrace(name, path string) (*Scenario, error) {
 	if path == "" {
 		return nil, fmt.Errorf("%s needs a path.\n%s", name, TraceHelp)

@@ -3,6 +3,7 @@ package trial
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -53,6 +54,44 @@ func TestARunWithAPodThatFitsNowhereSettlesUnderEachPeer(t *testing.T) {
 				t.Errorf("result = %+v, want times that are set and agree with each other", result)
 			}
 		})
+	}
+}
+
+func TestTheFloorRepeatsTheBindingsOfARunWhoseEventsAreCounted(t *testing.T) {
+	s := &scenario.Scenario{Nodes: testbed.NewNode("node", "4").Copies(3), Pending: testbed.NewPod("small", "1").Copies(5)}
+	earlier := run(t, s, DefaultPeer, Settings{Arrival: AtStart})
+	if earlier.Events != (Events{Scheduled: 5}) {
+		t.Errorf("events = %+v, want five Scheduled", earlier.Events)
+	}
+	floor, err := RunFloor(testbed.Context(t), s, earlier)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(earlier.Load, floor.Load); diff != "" || floor.Placed != 5 {
+		t.Errorf("the floor placed %d pods; loads (-earlier +floor):\n%s", floor.Placed, diff)
+	}
+}
+
+func TestARolloutAndABacklogCountOnlyTheNewPodsAsPlaced(t *testing.T) {
+	for arrival, unplaced := range map[Arrival]int{Rollout: 0, BehindBacklog: 3} {
+		s := &scenario.Scenario{
+			Nodes:   testbed.NewNode("node", "4").Copies(1),
+			Pending: testbed.NewPod("small", "1").Copies(2),
+			Backlog: testbed.NewPod("huge", "5").Copies(3),
+		}
+		result := run(t, s, DefaultPeer, Settings{Arrival: arrival})
+		if result.Placed != 2 || result.Unplaced != unplaced || result.Preempted != 0 || arrival == Rollout && result.Rolled.MostOnNode != 2 {
+			t.Errorf("%s: result = %+v, want two pods placed and %d not", arrival, result, unplaced)
+		}
+	}
+}
+
+func TestTheSteadyWaitLeavesOutTheFirstWindow(t *testing.T) {
+	at := func(second int64) time.Time { return time.Unix(second, 0) }
+	var r Result
+	r.setTimes(at(0), []testbed.PodRecord{{Created: at(0), Bound: at(5)}, {Created: at(1), Bound: at(5)}, {Created: at(6), Bound: at(7)}})
+	if r.MedianWait != 4 || r.WorstWait != 5 || r.SteadyWait != 1 {
+		t.Errorf("result = %+v, want a median of 4, a worst of 5 and a steady wait of 1", r)
 	}
 }
 
