@@ -15,14 +15,18 @@ import (
 )
 
 type config struct {
-	instances, highs, optima string
-	timeout                  time.Duration
-	stages, timed            bool
+	instances, highs, optima, hurink string
+	seeds                            int
+	timeout                          time.Duration
+	stages, timed, manySizes         bool
 }
 
 func main() {
 	var c config
-	flag.StringVar(&c.instances, "instances", "", "folder of instances, one JSON file each; without it, a few are generated")
+	flag.StringVar(&c.instances, "instances", "", "folder of instances, one JSON file each; without it, 49 of two sizes are generated")
+	flag.IntVar(&c.seeds, "seeds", 1, "generate the instances at this many seeds")
+	flag.BoolVar(&c.manySizes, "many-sizes", false, "generate 8 large instances of many sizes instead")
+	flag.StringVar(&c.hurink, "hurink", "", hurinkHelp)
 	flag.StringVar(&c.highs, "highs", "", "Python script that takes INSTANCE SECONDS and prints HiGHS's makespan and seconds as JSON")
 	flag.StringVar(&c.optima, "optima", "", "CSV with the columns name and best: makespans that are known to be possible")
 	flag.DurationVar(&c.timeout, "timeout", 2*time.Second, "the solver's timeout")
@@ -39,8 +43,11 @@ func main() {
 }
 
 func run(ctx context.Context, c config, out, progress io.Writer) error {
-	if c.stages && c.instances == "" {
-		return errors.New("-stages needs -instances: without a timeout, the generated instances take too long")
+	if c.stages && c.manySizes && !c.timed {
+		return errors.New("-stages with -many-sizes needs -timed: without a timeout, those instances take too long")
+	}
+	if c.instances != "" && (c.hurink != "" || c.manySizes) {
+		return errors.New("-hurink and -many-sizes go with generated instances, not with -instances")
 	}
 	known, err := readOptima(c.optima)
 	if err != nil {
@@ -51,7 +58,7 @@ func run(ctx context.Context, c config, out, progress io.Writer) error {
 			return err
 		}
 		defer func() { _ = os.RemoveAll(c.instances) }()
-		if err := generate(c.instances); err != nil {
+		if err := generate(c, known); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -75,8 +76,44 @@ func TestTheStagesTableSumsUpEachVariant(t *testing.T) {
 	wantAll(t, out.String(), "| auto | 1 | 0.00% | 1 | 81.6% |", "| the promise alone | 1 | 0.00% | 0 |", "makespan: exact 1.")
 }
 
-func TestStagesNeedAFolder(t *testing.T) {
-	if err := run(t.Context(), config{stages: true}, io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), "-instances") {
+func TestStagesOnManySizesNeedATimeout(t *testing.T) {
+	if err := run(t.Context(), config{stages: true, manySizes: true}, io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), "-timed") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheSolverReachesWhatIsPlantedInTheSmallInstances(t *testing.T) {
+	c, known := config{instances: t.TempDir(), seeds: 1}, map[string]int64{}
+	if err := generate(c, known); err != nil {
+		t.Fatal(err)
+	}
+	files, err := instanceFiles(c.instances)
+	if err != nil || len(files) != 49 {
+		t.Fatalf("%d files, %v; want 49", len(files), err)
+	}
+	for _, file := range files {
+		in, err := readInstance(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if planted := known[nameOf(file)]; planted > 0 && in.Machines < 100 {
+			row, err := measure(t.Context(), config{timeout: time.Minute}, file)
+			if got := row.results["auto"].makespan; err != nil || got != planted {
+				t.Errorf("%s: makespan %d, %v; want %d", nameOf(file), got, err, planted)
+			}
+		}
+	}
+}
+
+func TestAJobShopLosesItsPrecedences(t *testing.T) {
+	got, err := parseJobShop("2 3\n2 1 0 7 2 1 4 2 4\n1 1 2 9\n")
+	want := instanceFile{3, []jobJSON{{Size: 7, Eligible: []int{0}}, {Size: 4, Eligible: []int{1, 2}}, {Size: 9, Eligible: []int{2}}}}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+	for _, bad := range []string{"", "1 2\n2 1 0 7", "1 2\n1 1 0 x", "1 2\n1 2 0 7 1 8", "1 2\n1 1 2 7", "1 2\n1 0"} {
+		if _, err := parseJobShop(bad); err == nil {
+			t.Errorf("%q gives no error", bad)
+		}
 	}
 }
