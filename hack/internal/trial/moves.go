@@ -67,3 +67,8 @@ func mayMove(m testbed.Metrics) float64 {
 	}
 	return m.Sum("makespan_planned_moves") + m.Sum("makespan_hot_nodes") + m.Sum("scheduler_pending_pods", `queue="unschedulable"`)
 }
+
+func (t *trial) hasMovesLeft(ctx context.Context) bool {
+	metrics, err := t.scheduler.Metrics(ctx)
+	return err == nil && metrics.Sum("makespan_planned_moves") > 0
+}

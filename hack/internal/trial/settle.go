@@ -42,7 +42,8 @@ func (t *trial) settle(ctx context.Context) error {
 			quietSince = time.Now()
 		}
 		quiet := time.Since(quietSince)
-		if quiet >= longQuiet || time.Since(lastChange) >= stallTimeout {
+		// Moves may wait a minute for their pace.
+		if quiet >= longQuiet && !t.hasMovesLeft(ctx) || time.Since(lastChange) >= stallTimeout {
 			// Rebalancing never says that it has given up.
 			t.unsettled = !t.rebalances()
 			return nil

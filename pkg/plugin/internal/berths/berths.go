@@ -190,8 +190,8 @@ func (berth *Berth) bars(pod *v1.Pod, own *Berth) bool {
 		return false
 	case own != nil && berth.awaited:
 		return true
-	case own != nil && (own.Leaver != nil || own.Node == berth.Node || own.step == berth.step && berth.Leaver == nil):
-		// An evicted pod goes before any aim. The others were planned to share the node, or are one group.
+	case own != nil && (own.Leaver != nil || own.step == berth.step && berth.Leaver == nil):
+		// An evicted pod goes before any aim. The members of a group may trade their berths.
 		return false
 	}
 	return corev1helpers.PodPriority(berth.StandIn) >= corev1helpers.PodPriority(pod)

@@ -54,6 +54,10 @@ func (m *Mover) mayTry(i int) bool {
 	// A workload's pods move in the plan's order, on which their preferences depend.
 	behind := map[string]bool{}
 	for j, other := range m.steps {
+		// A pending pod would take whichever room on its node is made sooner.
+		if j < i && !s.started && other.sharesNodeWith(s) && m.isOpen(other) {
+			return false
+		}
 		if other.started {
 			owed += other.owed()
 		}
@@ -126,7 +130,7 @@ func (m *Mover) endure(i int, o *obstacle) {
 		s.stuckSince = time.Time{}
 	case s.stuckSince.IsZero():
 		s.stuckSince = now
-	case now.Sub(s.stuckSince) > patience:
+	case now.Sub(s.stuckSince) > patience, !s.started && o.failure == metrics.Blocked && now.Sub(s.stuckSince) > patience/5:
 		if m.strikes.add(o.move.Pod.UID, now); o.failure == metrics.Refused {
 			m.strikes.add(ownerOf(o.move.Pod), now)
 		}

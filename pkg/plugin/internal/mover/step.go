@@ -83,6 +83,12 @@ func (s *step) owed() (moves int) {
 	return moves
 }
 
+func (s *step) sharesNodeWith(other *step) bool {
+	return slices.ContainsFunc(s.rooms, func(room *berths.Berth) bool {
+		return slices.ContainsFunc(other.rooms, func(theirs *berths.Berth) bool { return theirs.Node == room.Node })
+	})
+}
+
 // isOpen reports whether a step has more to do than to wait for pods to be ready.
 func (m *Mover) isOpen(s *step) bool {
 	return s.next() != nil || slices.ContainsFunc(s.moves, func(mv *move) bool { return mv.phase == evicted }) ||
