@@ -37,5 +37,9 @@ func setDefaults(config *configv1.KubeSchedulerConfiguration) {
 	if config.LeaderElection.ResourceName == "" && !replacesDefaultScheduler {
 		config.LeaderElection.ResourceName = defaultProfile
 	}
+	if config.EnableContentionProfiling == nil {
+		// It records a stack whenever a goroutine blocks.
+		config.EnableContentionProfiling = new(false)
+	}
 	schedulerv1.SetObjectDefaults_KubeSchedulerConfiguration(config)
 }

@@ -60,6 +60,9 @@ func run(flags *pflag.FlagSet, opts *options.Options) (err error) {
 	if err := process.Attach(ctx, sched, config.ComponentConfig.Profiles); err != nil {
 		return err
 	}
+	if err := trimNodes(config.InformerFactory); err != nil {
+		return err
+	}
 	close(attached)
 	gates.(featuregate.MutableFeatureGate).AddMetrics()
 	opts.ComponentGlobalsRegistry.AddMetrics()

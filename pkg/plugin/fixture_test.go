@@ -8,6 +8,7 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	eventsv1 "k8s.io/api/events/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/util/wait"
@@ -107,7 +108,11 @@ func (c *cluster) schedule(args *config.MakespanArgs, plan planFunc) *makespan {
 		scheduler.WithProfiles(profile),
 		scheduler.WithFrameworkOutOfTreeRegistry(frameworkruntime.Registry{Name: func(ctx context.Context, _ runtime.Object, handle fwk.Handle) (fwk.Plugin, error) {
 			var err error
-			m, err = start(ctx, args, handle.(framework.Framework), c, groupfake.NewSimpleClientset())
+			send := func(ctx context.Context, event *eventsv1.Event) error {
+				_, err := c.EventsV1().Events(event.Namespace).Create(ctx, event, metav1.CreateOptions{})
+				return err
+			}
+			m, err = start(ctx, args, handle.(framework.Framework), send, groupfake.NewSimpleClientset())
 			return m, err
 		}}))
 	c.must(err)

@@ -35,7 +35,7 @@ func (m *makespan) startMover(ctx context.Context, args *config.Rebalance) error
 	view := process.View(m.profile, m)
 	moving := mover.New(m.logger, mover.Options{
 		Rebalance: *args, Planner: m.options, View: view, Pods: informers.Core().V1().Pods().Lister(), Jobs: batchlisters.NewJobLister(m.jobs),
-		Stranded: m.pods.Stranded, Favour: m.pods.Favour, Berths: &m.berths, Ledger: &m.ledger, Events: m.events, Metrics: m.metrics, Clock: m.clock,
+		Stranded: m.pods.Stranded, Favour: m.pods.Favour, Summon: m.pods.Summon, Berths: &m.berths, Ledger: &m.ledger, Events: m.events, Metrics: m.metrics, Clock: m.clock,
 	})
 	process.OnLead(func() {
 		if !args.DryRun {

@@ -12,7 +12,6 @@ import (
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/runtime"
-	"k8s.io/client-go/kubernetes"
 	resourcelisters "k8s.io/client-go/listers/resource/v1"
 	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/cache"
@@ -90,7 +89,7 @@ func New(ctx context.Context, arguments runtime.Object, handle fwk.Handle) (fwk.
 		return nil, fmt.Errorf("%T is not kube-scheduler's framework", handle)
 	}
 	// Clients of their own keep events and groups out of the binds' rate limit.
-	eventClient, err := kubernetes.NewForConfig(handle.KubeConfig())
+	sendEvent, err := events.NewSender(handle.KubeConfig())
 	if err != nil {
 		return nil, fmt.Errorf("creating the client for events: %w", err)
 	}
@@ -100,10 +99,10 @@ func New(ctx context.Context, arguments runtime.Object, handle fwk.Handle) (fwk.
 	if err != nil {
 		return nil, fmt.Errorf("creating the client for PodGroups: %w", err)
 	}
-	return start(ctx, args, profile, eventClient, groupClient)
+	return start(ctx, args, profile, sendEvent, groupClient)
 }
 
-func start(ctx context.Context, args *config.MakespanArgs, profile framework.Framework, eventClient kubernetes.Interface, groupClient versioned.Interface) (*makespan, error) {
+func start(ctx context.Context, args *config.MakespanArgs, profile framework.Framework, sendEvent events.Sender, groupClient versioned.Interface) (*makespan, error) {
 	name, core := profile.ProfileName(), profile.SharedInformerFactory().Core().V1()
 	m := &makespan{
 		profile: profile,
@@ -141,7 +140,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	}
 	m.pods = pending.New(options)
 	m.berths.Freed = m.pods.BerthFreed
-	m.events = events.Start(ctx, eventClient.EventsV1(), name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
+	m.events = events.Start(ctx, sendEvent, name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
 
 	if process := host.From(ctx); process != nil {
 		process.WriteEventsWith(name, m.events)

@@ -18,7 +18,6 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
-	eventsclient "k8s.io/client-go/kubernetes/typed/events/v1"
 	"k8s.io/client-go/util/workqueue"
 	"k8s.io/klog/v2"
 	"k8s.io/utils/clock"
@@ -39,7 +38,8 @@ const (
 )
 
 const (
-	workers = 32
+	// workers is as many connections as client-go keeps open.
+	workers = 25
 	// patience is the longest that an event gives way to binds.
 	patience = time.Minute
 	poll     = 100 * time.Millisecond
@@ -51,7 +51,7 @@ const (
 
 // Writer is a queue of events.
 type Writer struct {
-	client               eventsclient.EventsGetter
+	send                 Sender
 	clock                clock.Clock
 	busy                 func() bool
 	controller, instance string
@@ -71,10 +71,10 @@ type event struct {
 
 // Start returns a Writer that reports as controller, gives way while busy
 // returns true, and stops with ctx.
-func Start(ctx context.Context, client eventsclient.EventsGetter, controller string, busy func() bool, clock clock.WithTicker) *Writer {
+func Start(ctx context.Context, send Sender, controller string, busy func() bool, clock clock.WithTicker) *Writer {
 	host, _ := os.Hostname() // The instance is only a hint to people.
 	w := &Writer{
-		client: client, clock: clock, busy: busy,
+		send: send, clock: clock, busy: busy,
 		controller: controller, instance: cut(controller+"-"+host, maxInstance),
 		queue: workqueue.NewTypedRateLimitingQueueWithConfig(
 			workqueue.NewTypedItemExponentialFailureRateLimiter[*event](time.Second, time.Minute),
@@ -125,7 +125,7 @@ func (w *Writer) work(ctx context.Context) {
 
 // write reports whether e is dealt with, or else worth another try.
 func (w *Writer) write(ctx context.Context, e *event) bool {
-	_, err := w.client.Events(e.namespace).Create(ctx, &eventsv1.Event{
+	err := w.send(ctx, &eventsv1.Event{
 		ObjectMeta:          metav1.ObjectMeta{Namespace: e.namespace, Name: e.objectName()},
 		EventTime:           metav1.NewMicroTime(e.at),
 		ReportingController: w.controller,
@@ -135,7 +135,7 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		Action:              e.action(),
 		Reason:              e.reason,
 		Note:                e.note,
-	}, metav1.CreateOptions{})
+	})
 	switch {
 	case err == nil, apierrors.IsAlreadyExists(err), apierrors.IsNotFound(err), apierrors.HasStatusCause(err, v1.NamespaceTerminatingCause):
 		return true

@@ -1,6 +1,7 @@
 package events
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -32,7 +33,11 @@ type fixture struct {
 func run(t *testing.T, test func(f *fixture)) {
 	synctest.Test(t, func(t *testing.T) {
 		f := &fixture{t: t, client: fake.NewSimpleClientset()}
-		f.Writer = Start(t.Context(), f.client.EventsV1(), "makespan", f.busy.Load, clock.RealClock{})
+		send := func(ctx context.Context, event *eventsv1.Event) error {
+			_, err := f.client.EventsV1().Events(event.Namespace).Create(ctx, event, metav1.CreateOptions{})
+			return err
+		}
+		f.Writer = Start(t.Context(), send, "makespan", f.busy.Load, clock.RealClock{})
 		test(f)
 	})
 }

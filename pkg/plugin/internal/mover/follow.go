@@ -26,9 +26,13 @@ func (m *Mover) follow(s *step) {
 			m.followMove(s, mv)
 		}
 	}
+	made := !s.stopped && !m.Clock.Now().Before(s.nextTry) && !slices.ContainsFunc(s.moves, func(mv *move) bool { return mv.phase < landed || mv.leftAt.IsZero() })
 	for _, room := range s.rooms {
 		if m.isUnneeded(room) {
 			m.Berths.Remove(room)
+		} else if made {
+			m.Summon(room.StandIn.UID)
+			s.nextTry = m.Clock.Now().Add(glance)
 		}
 	}
 	if s.next() != nil && slices.ContainsFunc(s.rooms, m.isUnneeded) {

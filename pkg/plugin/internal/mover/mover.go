@@ -46,8 +46,8 @@ type Options struct {
 	View    *host.View
 	Pods    corelisters.PodLister
 	Jobs    batchlisters.JobLister
-	// Favour puts a pending pod ahead of the others of its priority.
-	Favour func(types.UID)
+	// Favour puts a pending pod ahead of the others of its priority, and Summon tries one now.
+	Favour, Summon func(types.UID)
 	// Stranded returns the pending pods that have been found unschedulable.
 	Stranded func() planner.Batch
 	Berths   *berths.Book

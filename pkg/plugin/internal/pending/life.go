@@ -53,7 +53,7 @@ var transitions = map[stage][]stage{
 	lined:     {solving, loose},
 	planned:   {solving, loose},
 	claimed:   {solving, loose},
-	leftover:  {solving},
+	leftover:  {solving, nominated},
 	nominated: {solving},
 	loose:     {solving, woken, gathering, nominated},
 

@@ -38,6 +38,15 @@ func (p *Pods) BerthFreed(kept []types.UID) {
 	p.wakeAll(refused)
 }
 
+// Summon sends a pod whose berth is ready to its cycle, ahead of the backlog that it may be waiting in.
+func (p *Pods) Summon(uid types.UID) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e := p.entries[uid]; e != nil && !e.released && slices.Contains([]stage{woken, leftover, failed, yielded}, e.stage) && p.isNominated(e, e.pod) {
+		p.hurry(e)
+	}
+}
+
 // Favour puts a pod ahead of all others of its priority, in its next batch.
 func (p *Pods) Favour(uid types.UID) {
 	p.mu.Lock()
