@@ -31,7 +31,7 @@ var (
 )
 
 func machineSection(l *laboratory) string {
-	return fmt.Sprintf("Measured on %s. Times are the median of %d runs, unless a table gives another number.", machine(), l.runs)
+	return fmt.Sprintf("Measured on %s.\nA time is the median of its runs: %d, unless a table gives another number.", machine(), l.runs)
 }
 
 func startSection(l *laboratory) string {

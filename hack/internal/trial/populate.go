@@ -2,6 +2,7 @@ package trial
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -9,6 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/dynamic"
 	"k8s.io/client-go/kubernetes/scheme"
 
@@ -55,8 +57,11 @@ func createWithStatus(ctx context.Context, client dynamic.Interface, object runt
 			_, err = resource.Update(ctx, stored, metav1.UpdateOptions{})
 		}
 	} else if status, _ := fields["status"].(map[string]any); err == nil && len(status) > 0 {
-		stored.Object["status"] = status
-		_, err = resource.UpdateStatus(ctx, stored, metav1.UpdateOptions{})
+		// A patch cannot conflict with a controller that has seen the object already.
+		var patch []byte
+		if patch, err = json.Marshal(map[string]any{"status": status}); err == nil {
+			_, err = resource.Patch(ctx, wanted.GetName(), types.MergePatchType, patch, metav1.PatchOptions{}, "status")
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("creating %s %q: %w", wanted.GetKind(), wanted.GetName(), err)
