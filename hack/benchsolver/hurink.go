@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -58,6 +59,8 @@ func parseJobShop(text string) (file instanceFile, err error) {
 			if err == nil && job.Eligible == nil {
 				err = errors.New("an operation has no machine")
 			}
+			slices.Sort(job.Eligible)
+			job.Eligible = slices.Compact(job.Eligible)
 			file.Jobs = append(file.Jobs, job)
 		}
 	}

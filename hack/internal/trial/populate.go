@@ -50,8 +50,9 @@ func createWithStatus(ctx context.Context, client dynamic.Interface, object runt
 	plural, _ := meta.UnsafeGuessKindToResource(kinds[0])
 	resource := client.Resource(plural).Namespace(wanted.GetNamespace())
 
-	stored, err := resource.Create(ctx, wanted, metav1.CreateOptions{})
+	_, err = resource.Create(ctx, wanted, metav1.CreateOptions{})
 	if apierrors.IsAlreadyExists(err) { // a built-in namespace or class: keep it, with the input's labels
+		var stored *unstructured.Unstructured
 		if stored, err = resource.Get(ctx, wanted.GetName(), metav1.GetOptions{}); err == nil {
 			stored.SetLabels(wanted.GetLabels())
 			_, err = resource.Update(ctx, stored, metav1.UpdateOptions{})
