@@ -2,6 +2,7 @@ package trial
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -9,6 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/dynamic"
 	"k8s.io/client-go/kubernetes/scheme"
 
@@ -48,15 +50,19 @@ func createWithStatus(ctx context.Context, client dynamic.Interface, object runt
 	plural, _ := meta.UnsafeGuessKindToResource(kinds[0])
 	resource := client.Resource(plural).Namespace(wanted.GetNamespace())
 
-	stored, err := resource.Create(ctx, wanted, metav1.CreateOptions{})
+	_, err = resource.Create(ctx, wanted, metav1.CreateOptions{})
 	if apierrors.IsAlreadyExists(err) { // a built-in namespace or class: keep it, with the input's labels
+		var stored *unstructured.Unstructured
 		if stored, err = resource.Get(ctx, wanted.GetName(), metav1.GetOptions{}); err == nil {
 			stored.SetLabels(wanted.GetLabels())
 			_, err = resource.Update(ctx, stored, metav1.UpdateOptions{})
 		}
 	} else if status, _ := fields["status"].(map[string]any); err == nil && len(status) > 0 {
-		stored.Object["status"] = status
-		_, err = resource.UpdateStatus(ctx, stored, metav1.UpdateOptions{})
+		// A patch cannot conflict with a controller that has seen the object already.
+		var patch []byte
+		if patch, err = json.Marshal(map[string]any{"status": status}); err == nil {
+			_, err = resource.Patch(ctx, wanted.GetName(), types.MergePatchType, patch, metav1.PatchOptions{}, "status")
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("creating %s %q: %w", wanted.GetKind(), wanted.GetName(), err)
