@@ -88,7 +88,8 @@ func (p *Pods) arrive(e *entry) {
 		p.muster(e)
 	case !p.claim(e):
 		p.move(e, held)
-		p.noteIfLone(e, p.arriving.Arrive(e.since, announced))
+		p.arriving.Arrive(e.since, announced)
+		p.noteIfLone(e)
 	}
 }
 

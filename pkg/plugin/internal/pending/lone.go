@@ -15,18 +15,21 @@ type lone struct {
 	// follows is set if its workload has placed pods before, as in a rollout.
 	follows           bool
 	offered, hastened bool
+	// due is when it has been alone for long enough.
+	due time.Time
 	// owner is the controller of the last pod to be held, lone or not.
 	owner types.UID
 }
 
-func (p *Pods) noteIfLone(e *entry, afterQuiet bool) {
+func (p *Pods) noteIfLone(e *entry) {
 	last := p.lone.owner
 	if p.lone = (lone{owner: controllerOf(e.pod)}); !p.Adaptive || p.count(held) > 1 {
 		return
 	}
+	p.lone.entry, p.lone.follows, p.lone.due = e, p.Expected.HasPlaced(e.pod), e.since
 	// Many workloads that each replace a pod at once are a burst too.
-	if follows := p.Expected.HasPlaced(e.pod); afterQuiet || follows && last == p.lone.owner {
-		p.lone.entry, p.lone.follows = e, follows
+	if !p.lone.follows || last != p.lone.owner {
+		p.lone.due = e.since.Add(glimpse)
 	}
 }
 
@@ -40,8 +43,8 @@ func (p *Pods) offerLone(now time.Time, chores *Chores) {
 	if l.offered || !p.isStillLone() {
 		return
 	}
-	if due := l.since.Add(glimpse); !l.follows && now.Before(due) {
-		chores.by(due)
+	if now.Before(l.due) {
+		chores.by(l.due)
 		return
 	}
 	if l.offered = true; !p.Expected.AwaitsPlan() && now.Sub(p.lastMember) >= p.QuietPeriod {

@@ -26,21 +26,18 @@ type Window struct {
 }
 
 // Arrive records a pod. One that its workload has announced is no news.
-// It reports whether none has come for the quiet period before it.
-func (w *Window) Arrive(now time.Time, announced bool) (afterQuiet bool) {
+func (w *Window) Arrive(now time.Time, announced bool) {
 	if w.opened.IsZero() || !announced {
 		w.news = now
 	}
 	if w.opened.IsZero() {
 		w.opened, w.pods = now, 0
 	}
-	pause := now.Sub(w.lastArrival)
-	if pause > max(streamGap, w.QuietPeriod) {
+	if now.Sub(w.lastArrival) > max(streamGap, w.QuietPeriod) {
 		w.streamStart = now
 	}
 	w.lastArrival = now
 	w.pods++
-	return pause >= w.QuietPeriod
 }
 
 // Announce records that a workload is going to create pods.
