@@ -43,16 +43,12 @@ func (p *Pods) offerLone(now time.Time, chores *Chores) {
 	if l.offered || !p.isStillLone() {
 		return
 	}
-	if now.Before(l.due) {
-		chores.by(l.due)
-		return
-	}
 	if l.offered = true; !p.Expected.AwaitsPlan() && now.Sub(p.lastMember) >= p.QuietPeriod {
 		chores.Lone, chores.Follows = l.pod, l.follows
 	}
 }
 
-// Hasten closes the window of a lone pod, unless another has come meanwhile.
+// Hasten closes the window of a lone pod when it is due, unless another comes.
 func (p *Pods) Hasten(uid types.UID) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -99,6 +99,10 @@ func (p *Pods) advance() {
 func (p *Pods) releaseLeftovers() {
 	const few = 4
 	s := &p.sequence
+	if p.trigger != nil || p.count(claimed) > 0 {
+		// Upstream would put each ahead of those, as it is older.
+		return
+	}
 	s.failing = slices.DeleteFunc(s.failing, func(e *entry) bool { return e.stage != leftover || !e.released })
 	for ; len(s.last) > 0 && len(s.failing) < few; s.last = s.last[1:] {
 		if e := s.last[0]; e.stage == leftover && !e.released {

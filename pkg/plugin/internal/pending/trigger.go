@@ -28,8 +28,11 @@ func (p *Pods) startBatch(now time.Time, chores *Chores) {
 
 // dueAt lets new pods set the pace, so that a retry does not cut a burst in two.
 func (p *Pods) dueAt(now time.Time) time.Time {
-	if p.count(held) >= p.MaxBatchSize || p.lone.hastened && p.isStillLone() {
+	if p.count(held) >= p.MaxBatchSize {
 		return now
+	}
+	if p.lone.hastened && p.isStillLone() && p.lone.due.Before(p.arriving.ClosesAt()) {
+		return p.lone.due
 	}
 	if p.count(held) > 0 {
 		return p.unlessUnmodelled(p.in[held], p.arriving.ClosesAt())
