@@ -62,7 +62,7 @@ func TestRebalanceMovesOnlyThePodsThatMay(t *testing.T) {
 		"that share a claim":              {replicas(2, ofReplicaSet, "volumes: [{name: v, persistentVolumeClaim: {claimName: data}}]") + object("v1", "PersistentVolumeClaim", "data", "spec: {accessModes: [ReadWriteOnce]}"), "shares a ReadWriteOnce claim"},
 		"with storage":                    {replicas(2, ofReplicaSet, scratch), "with local storage"},
 		"with storage, annotated":         {replicas(2, ofReplicaSet+movable, scratch), ""},
-		"an only replica":                 {replicas(1, ofReplicaSet, "") + pod("bare", 1, "nodeName: a"), "the only replica"},
+		"an only replica":                 {replicas(1, ofReplicaSet, "") + pod("bare", 1, "nodeName: a"), "with no other replica"},
 		"an only one, annotated":          {replicas(1, ofReplicaSet+movable, "") + pod("bare", 1, "nodeName: a"), ""},
 		"pinned":                          {replicas(2, ofReplicaSet+annotated("makespan.scheduler/movable", "false"), ""), "annotated to stay"},
 		"pinned for an autoscaler":        {replicas(2, ofReplicaSet+annotated("cluster-autoscaler.kubernetes.io/safe-to-evict", "false"), ""), "annotated to stay"},

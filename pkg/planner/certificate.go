@@ -39,6 +39,10 @@ func (p *planning) promise(result *Result, plan *search.Plan, placed []int) Prom
 	}
 	gap := max(0, result.Peak-max(result.LowerBound, plan.Offer.Refuted))
 	promise.Text = fmt.Sprintf("at most %s above the optimum", points(gap))
+	if refuted := math.Floor(plan.Offer.Refuted*1000) / 10; refuted > 100*result.LowerBound+0.1 {
+		// Without this the gap would seem to contradict the lower bound.
+		promise.Text += fmt.Sprintf(" (a search has ruled out less than %.1f%%)", refuted)
+	}
 	switch plan.Offer.Kept(p.problem, placed, result.Peak) {
 	case certify.TwoSizes:
 		promise.Kind, promise.Slack = "two-sizes", gap

@@ -143,7 +143,7 @@ func (c *Census) Why(pod *v1.Pod) string {
 	case len(budgets) > 1:
 		return "under two disruption budgets"
 	case len(budgets) == 1 && budgets[0].Status.DisruptionsAllowed < 1:
-		return "no disruption allowed"
+		return "with no disruption allowed"
 	case c.quota(pod) < 1:
 		return "whose other replicas are not ready"
 	}
@@ -167,7 +167,7 @@ func (c *Census) whyEver(pod *v1.Pod) string {
 	case slices.ContainsFunc(pod.Spec.Volumes, isLocal):
 		return "with local storage"
 	case c.replicas[ownerKey(pod)] < 2:
-		return "the only replica"
+		return "with no other replica"
 	}
 	return ""
 }
