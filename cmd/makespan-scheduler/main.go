@@ -53,7 +53,8 @@ schedules the pods whose spec.schedulerName is "makespan", on default settings.`
 	for _, set := range opts.Flags.FlagSets {
 		command.Flags().AddFlagSet(set)
 	}
-	width, _, _ := term.TerminalSize(command.OutOrStdout()) // Without a terminal, lines are not wrapped.
+	_ = command.MarkFlagFilename("config", "yaml", "yml", "json") // The flag has just been added.
+	width, _, _ := term.TerminalSize(command.OutOrStdout())       // Without a terminal, lines are not wrapped.
 	cliflag.SetUsageAndHelpFunc(command, *opts.Flags, width)
 	useOurDefaults(command)
 	return command

@@ -48,7 +48,7 @@ func run(flags *pflag.FlagSet, opts *options.Options) (err error) {
 		case <-attached:
 			flushing, cancel := context.WithTimeout(ctx, flushTime)
 			defer cancel()
-			process.Flush(flushing)
+			process.Stop(flushing)
 		default:
 		}
 	})

@@ -15,19 +15,12 @@ import (
 // which slows the binds of a batch, and drops those that overflow its queue.
 type EventWriter interface {
 	AddScheduled(pod *v1.Pod, note string)
-	// Flush returns when all that was added is written, or ctx has ended.
+	// Flush returns when no bind is under way and all that was added is written, or ctx has ended.
 	Flush(ctx context.Context)
 }
 
 // WriteEventsWith is for a plugin's factory to call.
 func (h *Host) WriteEventsWith(profile string, writer EventWriter) { h.writers[profile] = writer }
-
-// Flush writes the events that are still queued.
-func (h *Host) Flush(ctx context.Context) {
-	for _, writer := range h.writers {
-		writer.Flush(ctx)
-	}
-}
 
 type withWriter struct {
 	framework.Framework

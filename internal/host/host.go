@@ -23,7 +23,10 @@ import (
 type Host struct {
 	views   []*View
 	writers map[string]EventWriter
-	onLead  []func()
+	onLead  []func(context.Context)
+	// working ends when the process is told to stop.
+	working context.Context
+	stop    context.CancelFunc
 }
 
 type contextKey struct{}
@@ -31,6 +34,7 @@ type contextKey struct{}
 // New returns a Host, and a context from which the plugins' factories can get it.
 func New(ctx context.Context) (*Host, context.Context) {
 	h := &Host{writers: map[string]EventWriter{}}
+	h.working, h.stop = context.WithCancel(ctx)
 	return h, context.WithValue(ctx, contextKey{}, h)
 }
 
@@ -40,8 +44,9 @@ func From(ctx context.Context) *Host {
 	return h
 }
 
-// OnLead has a function called when this replica has come to lead, before its first scheduling cycle.
-func (h *Host) OnLead(call func()) { h.onLead = append(h.onLead, call) }
+// OnLead has a function called when this replica has come to lead, before its first scheduling
+// cycle. The context ends when it is to start no more work.
+func (h *Host) OnLead(call func(context.Context)) { h.onLead = append(h.onLead, call) }
 
 // View is a twin of a profile with a snapshot of its own, so that reading it delays no pod.
 // It is for one goroutine, and is of no use before this replica leads.
@@ -76,14 +81,29 @@ func (h *Host) Attach(ctx context.Context, sched *scheduler.Scheduler, profiles 
 	// Only the leader asks its queue for a pod, and it exits when it loses the lease.
 	next, lead := sched.NextEntity, sync.OnceFunc(func() {
 		for _, call := range h.onLead {
-			call()
+			call(h.working)
 		}
 	})
 	sched.NextEntity = func(logger klog.Logger) (framework.QueuedEntityInfo, error) {
 		lead()
-		return next(logger)
+		entity, err := next(logger)
+		if h.working.Err() != nil {
+			<-ctx.Done()
+			return nil, nil
+		}
+		return entity, err
 	}
 	return nil
+}
+
+// Stop ends the scheduling cycles, and returns when the binds under way have their events or ctx has ended.
+func (h *Host) Stop(ctx context.Context) {
+	h.stop()
+	var flushes sync.WaitGroup
+	for _, writer := range h.writers {
+		flushes.Go(func() { writer.Flush(ctx) })
+	}
+	flushes.Wait()
 }
 
 func (v *View) complete(ctx context.Context, from cache.Cache, profile config.KubeSchedulerProfile) (err error) {

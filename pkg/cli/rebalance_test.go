@@ -11,10 +11,10 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/report"
 )
 
-func rebalance(t *testing.T, input string, args ...string) (report.Rebalance, result) {
+func rebalance(t *testing.T, input string, args ...string) report.Rebalance {
 	t.Helper()
 	r := run(t, input, append([]string{"rebalance", "-f", "-", "-o", "json"}, args...)...)
-	return decode[report.Rebalance](t, r), r
+	return decode[report.Rebalance](t, r)
 }
 
 func controlledBy(apiVersion, kind string) string {
@@ -93,7 +93,7 @@ func TestRebalanceKeepsHardRules(t *testing.T) {
 		"a node selector":         replicas(2, ofReplicaSet, "nodeSelector: {disk: ssd}"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			if got, _ := rebalance(t, twoNodes(4)+pods+bigPod); len(got.Moves) > 0 || len(got.Unplaced) != 1 {
+			if got := rebalance(t, twoNodes(4)+pods+bigPod); len(got.Moves) > 0 || len(got.Unplaced) != 1 {
 				t.Errorf("%+v", got)
 			}
 		})
@@ -117,7 +117,7 @@ func TestRebalanceCoolsNodesOrSaysWhyNot(t *testing.T) {
 		"nothing to move":                   {replicas(8, "", ""), "--peak 50", 0, 0.8, "8 with no controller"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got, _ := rebalance(t, twoNodes(10)+c.pods, strings.Fields(c.args)...)
+			got := rebalance(t, twoNodes(10)+c.pods, strings.Fields(c.args)...)
 			if len(got.Moves) != c.moves || got.FewestMoves != c.moves || got.Peak != c.peak || (len(got.Hot) > 0) != (c.why != "") || !strings.Contains(fmt.Sprint(got.Hot), c.why) {
 				t.Errorf("%+v", got)
 			}
@@ -126,7 +126,7 @@ func TestRebalanceCoolsNodesOrSaysWhyNot(t *testing.T) {
 }
 
 func TestRebalanceSpreadsMovesOverWavesByABudget(t *testing.T) {
-	got, _ := rebalance(t, twoNodes(10)+replicas(8, ofReplicaSet, "")+budget("one", 1), "--peak", "50")
+	got := rebalance(t, twoNodes(10)+replicas(8, ofReplicaSet, "")+budget("one", 1), "--peak", "50")
 	if len(got.Moves) != 3 || got.Moves[2].Wave != 3 {
 		t.Errorf("%+v", got.Moves)
 	}

@@ -58,9 +58,9 @@ func joins(weight int32, key, other string) trait {
 	}
 }
 
-func spreads(maxSkew int, key string, action v1.UnsatisfiableConstraintAction) trait {
+func spreads(maxSkew int, key string) trait {
 	return func(app string, p *st.PodWrapper) {
-		p.SpreadConstraint(maxSkew, key, action, ofApp(app), nil, nil, nil, nil)
+		p.SpreadConstraint(maxSkew, key, v1.ScheduleAnyway, ofApp(app), nil, nil, nil, nil)
 	}
 }
 
@@ -162,7 +162,7 @@ func (d dice) traits(apps int) (traits []trait) {
 	for _, choices := range [][]trait{
 		{likes(100, "capacity", "spot"), likes(50, "capacity", "on-demand"), likes(10, zone, "z0")},
 		{avoids(100, v1.LabelHostname, ""), avoids(100, v1.LabelHostname, ""), avoids(50, zone, ""), avoids(10, v1.LabelHostname, other), joins(50, zone, other), joins(100, v1.LabelHostname, other)},
-		{spreads(1, zone, v1.ScheduleAnyway), spreads(1, zone, v1.ScheduleAnyway), spreads(1, v1.LabelHostname, v1.ScheduleAnyway), spreads(3, zone, v1.ScheduleAnyway)},
+		{spreads(1, zone), spreads(1, zone), spreads(1, v1.LabelHostname), spreads(3, zone)},
 	} {
 		if d.oneIn(4) {
 			traits = append(traits, pick(d, choices...))

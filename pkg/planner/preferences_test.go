@@ -97,7 +97,7 @@ func TestPreferences(t *testing.T) {
 		{"so do replicas with an anti-affinity", three(avoids(100, v1.LabelHostname, "")), byNode, counts{"a0": 1, "b0": 1, "c0": 1}},
 		{"a ScheduleAnyway spread puts one in each zone", func(s *setup) pods {
 			s.nodes = zoned(3, 3)
-			return s.replicas("web", "", 3, "500m", "0", spreads(1, zone, v1.ScheduleAnyway))
+			return s.replicas("web", "", 3, "500m", "0", spreads(1, zone))
 		}, byZone, counts{"a": 1, "b": 1, "c": 1}},
 		{"a node affinity outweighs the default spread", func(s *setup) pods {
 			s.nodes = zoned(3, 3)
@@ -250,7 +250,7 @@ func TestJudgeCountsWhatAnotherPlacementMeets(t *testing.T) {
 
 func TestOnlyThePodsThatWouldHaveToMoveMissASpread(t *testing.T) {
 	s := setup{nodes: zoned(3, 1), running: pods{pod("on-b", "16").Node("b0"), pod("on-c", "16").Node("c0")}}
-	batch := batchOf(s.replicas("web", "", 6, "1", "0", spreads(1, zone, v1.ScheduleAnyway))...)
+	batch := batchOf(s.replicas("web", "", 6, "1", "0", spreads(1, zone))...)
 	got := s.start(t).plan(batch, patient).Preferences
 	if missed := slices.DeleteFunc(slices.Clone(got), func(p planner.Preference) bool { return p.Met }); len(got) != 6 || len(missed) != 4 {
 		t.Errorf("with two zones full, %d of %d preferences are missed", len(missed), len(got))

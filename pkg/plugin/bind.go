@@ -98,7 +98,7 @@ func (m *makespan) PreBind(ctx context.Context, state fwk.CycleState, _ *v1.Pod,
 
 // PostBind tells a pod that went where it was planned why it did.
 func (m *makespan) PostBind(_ context.Context, state fwk.CycleState, pod *v1.Pod, _ string) {
-	m.endBind(state)
+	defer m.endBind(state)
 	if c := cycleOf(state); c != nil && c.Node != "" && c.Report != nil {
 		m.events.Add(pod, events.Planned, plannedNote(c.Turn))
 	}
@@ -109,4 +109,19 @@ func (m *makespan) endBind(state fwk.CycleState) {
 		c.inFlight = false
 		m.binds.Leave()
 	}
+}
+
+// flusher has a flush wait for the binds under way, whose events are yet to come.
+type flusher struct {
+	*events.Writer
+	plugin *makespan
+}
+
+func (f flusher) Flush(ctx context.Context) {
+	const poll = 50 * time.Millisecond
+	// A pod that has just had its cycle takes a moment to start its bind.
+	for f.plugin.clock.Sleep(poll); f.plugin.binds.Busy() && ctx.Err() == nil; {
+		f.plugin.clock.Sleep(poll)
+	}
+	f.Writer.Flush(ctx)
 }

@@ -179,10 +179,10 @@ func pod(name, cpu string) *st.PodWrapper {
 	return st.MakePod().Namespace("default").Name(name).UID(name).Req(map[v1.ResourceName]string{v1.ResourceCPU: cpu})
 }
 
-// batchOf gives arguments under which the window closes at n pods and never by the clock.
-func batchOf(n int32) *config.MakespanArgs {
+// batchOfTwo gives arguments under which the window closes at two pods and never by the clock.
+func batchOfTwo() *config.MakespanArgs {
 	never := &metav1.Duration{Duration: time.Hour}
-	return &config.MakespanArgs{QuietPeriod: never, MaxWait: never, MaxBatchSize: &n}
+	return &config.MakespanArgs{QuietPeriod: never, MaxWait: never, MaxBatchSize: new(int32(2))}
 }
 
 func nodeAndPods(count int) []runtime.Object {

@@ -54,7 +54,7 @@ func (m *makespan) keepTime(ctx context.Context) {
 	m.awaitHandlers(ctx)
 	for ctx.Err() == nil {
 		chores := m.pods.Tick()
-		if lone := chores.Lone; lone != nil && m.hasSpareRoom(lone, chores.Follows) {
+		if lone := chores.Lone; lone != nil && m.hasSpareRoom(lone, chores.RollsOut) {
 			m.pods.Hasten(lone.UID)
 		}
 		m.activate(ctx)

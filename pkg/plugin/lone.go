@@ -8,19 +8,19 @@ import (
 	"github.com/makespan-scheduler/makespan/pkg/internal/claim"
 )
 
-// hasSpareRoom reports whether a pod can do no harm by not waiting for others. One that
-// follows others of its workload mostly takes the place of one, so that needs less.
-func (m *makespan) hasSpareRoom(pod *v1.Pod, follows bool) bool {
+// hasSpareRoom reports whether a pod can do no harm by not waiting for others.
+// One of a rollout adds no load, and so needs less.
+func (m *makespan) hasSpareRoom(pod *v1.Pod, rollsOut bool) bool {
 	// A lister fails only on a bad selector.
 	nodes, _ := m.profile.SharedInformerFactory().Core().V1().Nodes().Lister().List(labels.Everything())
-	if follows {
+	if rollsOut {
 		return m.room.HasAFew(pod, nodes)
 	}
-	return !m.takesMoreThanRoom(pod) && m.room.HasPlenty(pod, nodes)
+	return !m.needsMoreThanRoom(pod) && m.room.HasPlenty(pod, nodes)
 }
 
-// takesMoreThanRoom reports whether a pod claims devices or a new volume, or shuts others out of more than its node.
-func (m *makespan) takesMoreThanRoom(pod *v1.Pod) bool {
+// needsMoreThanRoom reports whether a pod claims devices or a new volume, follows other pods, or shuts them out of more than its node.
+func (m *makespan) needsMoreThanRoom(pod *v1.Pod) bool {
 	for _, name := range claim.Volumes(pod) {
 		if found := claim.VolumeClaim(m.profile, pod.Namespace, name); found == nil || found.Spec.VolumeName == "" {
 			return true
@@ -31,5 +31,5 @@ func (m *makespan) takesMoreThanRoom(pod *v1.Pod) bool {
 			return true
 		}
 	}
-	return claim.HasDevices(m.profile, pod)
+	return claim.HasDevices(m.profile, pod) || pod.Spec.Affinity != nil && pod.Spec.Affinity.PodAffinity != nil
 }

@@ -22,8 +22,7 @@ var errNoHost = errors.New("rebalance: only makespan-scheduler can move pods, an
 
 func rebalances(args *config.Rebalance) bool { return args.MakeRoom || args.PeakPercent != nil }
 
-func (m *makespan) startMover(ctx context.Context, args *config.Rebalance) error {
-	process := host.From(ctx)
+func (m *makespan) startMover(process *host.Host, args *config.Rebalance) error {
 	if process == nil {
 		return errNoHost
 	}
@@ -37,7 +36,7 @@ func (m *makespan) startMover(ctx context.Context, args *config.Rebalance) error
 		Rebalance: *args, Planner: m.options, View: view, Pods: informers.Core().V1().Pods().Lister(), Jobs: batchlisters.NewJobLister(m.jobs),
 		Stranded: m.pods.Stranded, Favour: m.pods.Favour, Summon: m.pods.Summon, Berths: &m.berths, Ledger: &m.ledger, Events: m.events, Metrics: m.metrics, Clock: m.clock,
 	})
-	process.OnLead(func() {
+	process.OnLead(func(ctx context.Context) {
 		if !args.DryRun {
 			moving.TakeOver()
 		}

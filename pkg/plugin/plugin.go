@@ -143,7 +143,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 	m.events = events.Start(ctx, sendEvent, name, func() bool { return m.binds.Busy() || m.ledger.Len() > 0 }, m.clock)
 
 	if process := host.From(ctx); process != nil {
-		process.WriteEventsWith(name, m.events)
+		process.WriteEventsWith(name, flusher{m.events, m})
 	}
 
 	if err := m.watchCluster(); err != nil {
@@ -155,7 +155,7 @@ func start(ctx context.Context, args *config.MakespanArgs, profile framework.Fra
 		}
 	}
 	if rebalances(args.Rebalance) {
-		if err := m.startMover(ctx, args.Rebalance); err != nil {
+		if err := m.startMover(host.From(ctx), args.Rebalance); err != nil {
 			return nil, err
 		}
 	}

@@ -55,7 +55,7 @@ func TestAnUnplannedPodKeepsOutOfTheRoomOfEarlierPodsOnly(t *testing.T) {
 		tied := pod("tied", "7").CreationTimestamp(metav1.Unix(2, 0)).SpreadConstraint(1, "zone", v1.ScheduleAnyway, nil, nil, nil, nil, nil).Obj()
 		free := pod("free", "2").CreationTimestamp(metav1.Unix(freeArrives, 0)).Obj()
 		c := newCluster(t, node("big", "8"), node("small", "2"), free, tied)
-		c.schedule(batchOf(2), fixed(map[string]string{"tied": "big"}, "free", "tied"))
+		c.schedule(batchOfTwo(), fixed(map[string]string{"tied": "big"}, "free", "tied"))
 		if got := c.nodeOf("free"); got != want {
 			t.Errorf("a pod that arrives at %d is on %s, want %s", freeArrives, got, want)
 		}
@@ -66,7 +66,7 @@ func TestThePodThatStartsABatchLetsAnEarlierUnplannedPodGoFirst(t *testing.T) {
 	// Nothing tells beforehand that a pod will be past the planner's limits.
 	early := pod("early", "3").CreationTimestamp(metav1.Unix(1, 0)).SpreadConstraint(1, "zone", v1.ScheduleAnyway, nil, nil, nil, nil, nil).Obj()
 	c := newCluster(t, node("n", "4"), early, pod("late", "3").CreationTimestamp(metav1.Unix(2, 0)).Obj())
-	c.schedule(batchOf(2), fixed(map[string]string{"late": "n"}, "early", "late"))
+	c.schedule(batchOfTwo(), fixed(map[string]string{"late": "n"}, "early", "late"))
 	c.nodeOf("early")
 }
 
@@ -74,7 +74,7 @@ func TestARepairGetsAQuarterOfTheTimeLimit(t *testing.T) {
 	c := newCluster(t, node("n", "4"), pod("first", "1").Priority(1).Obj(), pod("second", "1").Obj())
 	limits := make(chan time.Duration, 2)
 	plans := []planFunc{fixed(map[string]string{"first": "n", "second": "missing"}, "first", "second"), planner.Plan}
-	c.schedule(batchOf(2), func(ctx context.Context, profile framework.Framework, batch planner.Batch, options planner.Options) (*planner.Result, error) {
+	c.schedule(batchOfTwo(), func(ctx context.Context, profile framework.Framework, batch planner.Batch, options planner.Options) (*planner.Result, error) {
 		limits <- options.TimeLimit
 		return plans[len(limits)-1](ctx, profile, batch, options)
 	})
@@ -86,7 +86,7 @@ func TestARepairGetsAQuarterOfTheTimeLimit(t *testing.T) {
 
 func TestANominatedPodGoesToItsNodeWithoutABatch(t *testing.T) {
 	c := newCluster(t, node("nominated", "4"), node("emptier", "40"), pod("p", "1").NominatedNodeName("nominated").Obj())
-	c.schedule(batchOf(2), planner.Plan)
+	c.schedule(batchOfTwo(), planner.Plan)
 	if nodes := c.allBound(); nodes["p"] != "nominated" {
 		t.Errorf("nodes = %v", nodes)
 	}

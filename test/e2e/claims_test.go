@@ -125,7 +125,7 @@ func TestPodsWithClaimsArePlanned(t *testing.T) {
 	})
 
 	s.run("a zone is left for a StatefulSet's volumes, and its pod's return to its own", func(f *fixture) {
-		f.addNodes(zonedNodes(3, 1)...)
+		f.addNodes(zonedNodes(1)...)
 		f.addPods(testbed.NewPod("small", "4").Copies(4)...)
 		lift := f.limitPods(5)
 		f.start(batchOf(5) + patient)

@@ -16,9 +16,9 @@ import (
 	"github.com/makespan-scheduler/makespan/internal/testbed"
 )
 
-// zonedNodes are named for their zone, so that their order by name is no spread.
-func zonedNodes(zones, each int) (nodes []*v1.Node) {
-	for z := range zones {
+// zonedNodes are in three zones, and named for their zone, so that their order by name is no spread.
+func zonedNodes(each int) (nodes []*v1.Node) {
+	for z := range 3 {
 		nodes = append(nodes, testbed.NewNode(fmt.Sprint("z", z), "16").Label(v1.LabelTopologyZone, fmt.Sprint("z", z)).Copies(each)...)
 	}
 	return nodes
@@ -53,7 +53,7 @@ func TestDeploymentsKeepTheirPreferences(t *testing.T) {
 	s := newSuite(t, testbed.Options{Controllers: true, ControllerQPS: 200, Kubelets: true, Shutdown: 200 * time.Millisecond})
 
 	s.run("each Deployment gets a replica in each zone, and none on a node that is leaving", func(f *fixture) {
-		f.addNodes(zonedNodes(3, 2)...)
+		f.addNodes(zonedNodes(2)...)
 		f.addNodes(testbed.NewNode("leaving", "64").Label(v1.LabelTopologyZone, "z0").Taint("leaving", v1.TaintEffectPreferNoSchedule).Obj())
 		f.start("")
 		apps := []string{"a", "b", "c", "d"}
@@ -73,7 +73,7 @@ func TestDeploymentsKeepTheirPreferences(t *testing.T) {
 	})
 
 	s.run("a workload that a quota stops is spread so far, and its slots heed a later taint", func(f *fixture) {
-		f.addNodes(zonedNodes(3, 3)...)
+		f.addNodes(zonedNodes(3)...)
 		f.limitPods(1)
 		f.start("expectedPodsTimeout: 1h")
 		f.must(f.CreateDeployment(f.ctx, pod("web", "1"), 9))
@@ -83,7 +83,7 @@ func TestDeploymentsKeepTheirPreferences(t *testing.T) {
 			f.Errorf("three replicas are in %v", got)
 		}
 		used := f.replicasBy(byNode, "app=web", 3)
-		spare := zonedNodes(3, 3)[slices.IndexFunc(zonedNodes(3, 3), func(node *v1.Node) bool { return used[node.Name] == 0 })].Name
+		spare := zonedNodes(3)[slices.IndexFunc(zonedNodes(3), func(node *v1.Node) bool { return used[node.Name] == 0 })].Name
 		_, err := f.Client.CoreV1().Nodes().Patch(f.ctx, spare, types.MergePatchType, []byte(`{"spec":{"taints":[{"key":"leaving","effect":"PreferNoSchedule"}]}}`), metav1.PatchOptions{})
 		f.must(err)
 		f.limitPods(9)
@@ -93,7 +93,7 @@ func TestDeploymentsKeepTheirPreferences(t *testing.T) {
 	})
 
 	s.run("a rolling update ends evenly", func(f *fixture) {
-		f.addNodes(zonedNodes(3, 3)...)
+		f.addNodes(zonedNodes(3)...)
 		f.start("quietPeriod: 20ms")
 		f.must(f.CreateDeployment(f.ctx, pod("web", "500m"), 30))
 		f.replicasBy(byNode, "app=web", 30)

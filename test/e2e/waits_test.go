@@ -62,19 +62,19 @@ func TestWaitingOnlyWhereItPays(t *testing.T) {
 		})
 		f.wantReady("web", even)
 	})
-	s.run("a scheduler that is told to stop writes every event", func(f *fixture) {
+	s.run("a scheduler that is told to stop in mid-batch writes the events of every bind", func(f *fixture) {
 		const count = 300
 		f.addNodes(testbed.NewNode("n", "100").Copies(4)...)
 		f.addPods(testbed.NewPod("p", "1").Copies(count)...)
-		f.start("")
-		f.wantAllBound(count)
-		f.must(f.scheduler.WaitMetrics(f.ctx, func(m testbed.Metrics) bool { return m.Sum("scheduler_goroutines", `operation="binding"`) == 0 }))
+		f.startWith(testbed.SchedulerOptions{Config: "clientConnection: {qps: 100, burst: 10}"})
+		f.wantAllBound(count / 10)
 		f.must(f.scheduler.Signal(syscall.SIGTERM))
 		_ = f.scheduler.Wait(f.ctx) // Without leader election upstream ends with an error.
+		bound := f.outcome().Placed
 		for _, reason := range []string{"Scheduled", "Planned"} {
 			events, err := f.Client.CoreV1().Events(namespace).List(f.ctx, metav1.ListOptions{FieldSelector: "reason=" + reason})
-			if f.must(err); len(events.Items) != count {
-				f.Errorf("%d %s events", len(events.Items), reason)
+			if f.must(err); len(events.Items) != bound {
+				f.Errorf("%d %s events for %d bound pods", len(events.Items), reason, bound)
 			}
 		}
 	})

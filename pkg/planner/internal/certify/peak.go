@@ -27,7 +27,7 @@ type Quota struct {
 }
 
 // Overfull reports that the pods cannot all be placed.
-func (f Floor) Overfull() bool { return model.Full.Less(f.Peak) }
+func (floor Floor) Overfull() bool { return model.Full.Less(floor.Peak) }
 
 // beyond is a peak that no real placement has.
 var beyond = model.Ratio{Num: 2, Den: 1}

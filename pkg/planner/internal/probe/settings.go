@@ -32,7 +32,7 @@ type Scoring struct {
 func ReadScoring(profile framework.Framework) *Scoring {
 	s := &Scoring{Points: map[string]float64{}, profile: profile}
 	for _, plugin := range profile.ListPlugins().Score.Enabled {
-		s.Points[plugin.Name] = float64(plugin.Weight) * float64(fwk.MaxNodeScore)
+		s.Points[plugin.Name] = float64(plugin.Weight) * float64(fwk.MaxScore)
 	}
 	if s.Points[names.PodTopologySpread] > 0 {
 		s.DefaultSpread = setting[[]v1.TopologySpreadConstraint](profile, names.PodTopologySpread, "defaultConstraints")

@@ -81,9 +81,11 @@ func TestLargePlansAreNoWorseThanOnePodAtATime(t *testing.T) {
 	}
 }
 
+const nodes = 90
+
 // planted has nodes that each hold one big pod or six small ones at 60%. Every pod may use
 // its own node and two more. change may add to each class.
-func planted(nodes int, change func(b modeltest.Builder, class *model.Class)) modeltest.Builder {
+func planted(change func(b modeltest.Builder, class *model.Class)) modeltest.Builder {
 	b := modeltest.New(slices.Repeat([]int64{10}, nodes)...)
 	for n := range nodes {
 		count, size := 6, int64(1)
@@ -96,23 +98,22 @@ func planted(nodes int, change func(b modeltest.Builder, class *model.Class)) mo
 }
 
 func TestThePlantedOptimumIsReachedAndPromised(t *testing.T) {
-	const nodes = 90
 	spread := model.None
 	for name, p := range map[string]*model.Problem{
-		"plain": planted(nodes, func(modeltest.Builder, *model.Class) {}).Done(),
-		"with a spread that never binds": planted(nodes, func(b modeltest.Builder, class *model.Class) {
+		"plain": planted(func(modeltest.Builder, *model.Class) {}).Done(),
+		"with a spread that never binds": planted(func(b modeltest.Builder, class *model.Class) {
 			if spread == model.None {
 				spread = b.Counter(class, nodes)
 			}
 			class.Feeds, class.Skews = []int{spread}, []model.Skew{{Counter: spread, Lead: 100}}
 		}).Done(),
-		"with expected pods": planted(nodes, func(b modeltest.Builder, class *model.Class) {
+		"with expected pods": planted(func(b modeltest.Builder, class *model.Class) {
 			if class.Expected = len(b.Classes) > nodes/2; class.Expected {
 				class.Rank = 1
 			}
 		}).Done(),
 		"with a stranded pod": func() *model.Problem {
-			b := planted(nodes, func(modeltest.Builder, *model.Class) {})
+			b := planted(func(modeltest.Builder, *model.Class) {})
 			b.Nodes = append(b.Nodes, modeltest.New(11).Nodes...)
 			b.Add(2, 6, 0, nodes)
 			return b.Done()

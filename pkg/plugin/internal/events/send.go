@@ -17,7 +17,11 @@ import (
 	"k8s.io/client-go/util/flowcontrol"
 )
 
-const timeout = 30 * time.Second
+const (
+	timeout = 30 * time.Second
+	// perBind is the events of one bind, which must keep up with the binds' rate limit.
+	perBind = 2
+)
 
 // Sender creates an event.
 type Sender func(context.Context, *eventsv1.Event) error
@@ -37,7 +41,7 @@ func NewSender(config *rest.Config) (Sender, error) {
 	}
 	limit := flowcontrol.NewFakeAlwaysRateLimiter()
 	if config.QPS > 0 {
-		limit = flowcontrol.NewTokenBucketRateLimiter(config.QPS, max(1, config.Burst))
+		limit = flowcontrol.NewTokenBucketRateLimiter(perBind*config.QPS, max(1, perBind*config.Burst))
 	}
 	codec := protobuf.NewSerializer(scheme.Scheme, scheme.Scheme)
 	return func(ctx context.Context, event *eventsv1.Event) error {

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/time/rate"
 	v1 "k8s.io/api/core/v1"
 	eventsv1 "k8s.io/api/events/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -42,6 +43,8 @@ const (
 	workers = 25
 	// patience is the longest that an event gives way to binds.
 	patience = time.Minute
+	// lifetime is the API server's default for an event, and how long we try to write one.
+	lifetime = time.Hour
 	poll     = 100 * time.Millisecond
 	// The API server's limits on an event's fields.
 	maxNote, maxInstance = 1024, 128
@@ -56,9 +59,10 @@ type Writer struct {
 	busy                 func() bool
 	controller, instance string
 	// unwritten counts the events that have been added and are not dealt with.
-	unwritten atomic.Int64
-	flushing  atomic.Bool
-	queue     workqueue.TypedRateLimitingInterface[*event]
+	unwritten  atomic.Int64
+	flushing   atomic.Bool
+	complaints rate.Sometimes
+	queue      workqueue.TypedRateLimitingInterface[*event]
 }
 
 // event does not point at its pod, which would keep an old copy of it alive.
@@ -74,7 +78,7 @@ type event struct {
 func Start(ctx context.Context, send Sender, controller string, busy func() bool, clock clock.WithTicker) *Writer {
 	host, _ := os.Hostname() // The instance is only a hint to people.
 	w := &Writer{
-		send: send, clock: clock, busy: busy,
+		send: send, clock: clock, busy: busy, complaints: rate.Sometimes{Interval: time.Minute},
 		controller: controller, instance: cut(controller+"-"+host, maxInstance),
 		queue: workqueue.NewTypedRateLimitingQueueWithConfig(
 			workqueue.NewTypedItemExponentialFailureRateLimiter[*event](time.Second, time.Minute),
@@ -143,7 +147,10 @@ func (w *Writer) write(ctx context.Context, e *event) bool {
 		klog.FromContext(ctx).Error(err, "The API server refused an event", "pod", klog.KRef(e.namespace, e.name), "reason", e.reason)
 		return true
 	}
-	return false
+	w.complaints.Do(func() {
+		klog.FromContext(ctx).Error(err, "Cannot write events; retrying", "unwritten", w.unwritten.Load())
+	})
+	return w.clock.Since(e.at) > lifetime
 }
 
 func (e *event) action() string {

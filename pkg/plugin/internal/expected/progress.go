@@ -4,6 +4,8 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 )
 
 // together is how close two moments are when their order means nothing.
@@ -107,16 +109,28 @@ func (t *Tracker) AwaitsPlan() bool {
 	return false
 }
 
-// HasPlaced reports whether a pod's workload has one with a node.
-func (t *Tracker) HasPlaced(pod *v1.Pod) bool {
+// IsRollingOut reports whether a pod takes the place of one of an older ReplicaSet of its Deployment.
+func (t *Tracker) IsRollingOut(pod *v1.Pod) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if f := t.familyOf(pod); f != nil {
-		for _, sibling := range f.pods {
-			if sibling.Spec.NodeName != "" {
-				return true
-			}
+	own := t.familyOf(pod)
+	if own == nil || own.deployment() == "" {
+		return false
+	}
+	for _, other := range t.families {
+		if other != own && len(other.pods) > 0 && other.deployment() == own.deployment() {
+			return true
 		}
 	}
 	return false
+}
+
+func (f *family) deployment() types.UID {
+	if f.workload.Object == nil {
+		return ""
+	}
+	if owner := metav1.GetControllerOfNoCopy(f.workload); owner != nil && owner.Kind == "Deployment" {
+		return owner.UID
+	}
+	return ""
 }

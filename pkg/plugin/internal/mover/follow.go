@@ -73,12 +73,15 @@ func (m *Mover) followMove(s *step, mv *move) {
 		}
 	}
 	switch {
+	case mv.phase == landed && replacement == nil && metav1.GetControllerOfNoCopy(mv.Pod).Kind == "Job":
+		// The informer drops a pod that has finished.
+		mv.phase = over
 	case taker != nil && (replacement == nil || replacement.DeletionTimestamp != nil), taker == nil && m.isNotMissed(mv):
 		// Its workload has shrunk, or the replacement was preempted.
 		mv.phase = over
 		m.strikes.add(ownerOf(mv.Pod), now)
 		m.stop(s)
-	case mv.phase == landed && (podutil.IsPodReady(replacement) || replacement.Status.Phase == v1.PodSucceeded) && !mv.leftAt.IsZero():
+	case mv.phase == landed && podutil.IsPodReady(replacement) && !mv.leftAt.IsZero():
 		mv.phase = over
 	case now.After(mv.deadline):
 		mv.phase = over

@@ -12,8 +12,8 @@ const glimpse = 15 * time.Millisecond
 // lone is the last pod to be held, if nothing suggests that others are coming.
 type lone struct {
 	*entry
-	// follows is set if its workload has placed pods before, as in a rollout.
-	follows           bool
+	// rollsOut is set if it replaces an older pod of its Deployment.
+	rollsOut          bool
 	offered, hastened bool
 	// due is when it has been alone for long enough.
 	due time.Time
@@ -26,9 +26,9 @@ func (p *Pods) noteIfLone(e *entry) {
 	if p.lone = (lone{owner: controllerOf(e.pod)}); !p.Adaptive || p.count(held) > 1 {
 		return
 	}
-	p.lone.entry, p.lone.follows, p.lone.due = e, p.Expected.HasPlaced(e.pod), e.since
-	// Many workloads that each replace a pod at once are a burst too.
-	if !p.lone.follows || last != p.lone.owner {
+	p.lone.entry, p.lone.rollsOut, p.lone.due = e, p.Expected.IsRollingOut(e.pod), e.since
+	// Many workloads that roll out at once are a burst too.
+	if !p.lone.rollsOut || last != p.lone.owner {
 		p.lone.due = e.since.Add(glimpse)
 	}
 }
@@ -44,7 +44,7 @@ func (p *Pods) offerLone(now time.Time, chores *Chores) {
 		return
 	}
 	if l.offered = true; !p.Expected.AwaitsPlan() && now.Sub(p.lastMember) >= p.QuietPeriod {
-		chores.Lone, chores.Follows = l.pod, l.follows
+		chores.Lone, chores.RollsOut = l.pod, l.rollsOut
 	}
 }
 

@@ -2,6 +2,7 @@ package pending
 
 import (
 	"slices"
+	"time"
 
 	"k8s.io/apimachinery/pkg/types"
 )
@@ -27,10 +28,13 @@ type sequence struct {
 
 	// The leftover pods go last. failing has those that have been released.
 	last, failing []*entry
+	lastFailing   time.Time
 }
 
 // restart drops all but the leftover pods, which also wait for the next plan.
-func (s *sequence) restart() { *s = sequence{undecided: s.undecided, last: s.last, failing: s.failing} }
+func (s *sequence) restart() {
+	*s = sequence{undecided: s.undecided, last: s.last, failing: s.failing, lastFailing: s.lastFailing}
+}
 
 // front is the pod of the line whose turn it is, or nil.
 func (s *sequence) front() *entry {
@@ -97,19 +101,21 @@ func (p *Pods) advance() {
 // releaseLeftovers keeps few pods in upstream's queue. Each searches every node in vain,
 // and a new pod would have to wait for all that are there.
 func (p *Pods) releaseLeftovers() {
-	const few = 4
-	s := &p.sequence
-	if p.trigger != nil || p.count(claimed) > 0 {
-		// Upstream would put each ahead of those, as it is older.
-		return
-	}
+	// Upstream puts each ahead of newer pods, so while those are on their way one goes only now and then.
+	const few, gap = 4, 50 * time.Millisecond
+	s, now := &p.sequence, p.Clock.Now()
 	s.failing = slices.DeleteFunc(s.failing, func(e *entry) bool { return e.stage != leftover || !e.released })
-	for ; len(s.last) > 0 && len(s.failing) < few; s.last = s.last[1:] {
-		if e := s.last[0]; e.stage == leftover && !e.released {
-			// A gang enters the queue only when all of it is released.
-			if p.release(e); e.gang == nil {
-				s.failing = append(s.failing, e)
-			}
+	for ; len(s.last) > 0 && len(s.failing) < few && p.trigger == nil; s.last = s.last[1:] {
+		e := s.last[0]
+		if e.stage != leftover || e.released {
+			continue
+		}
+		if int64(e.priority) <= p.in[claimed].priorities.highest() && now.Sub(s.lastFailing) < gap {
+			break
+		}
+		// A gang enters the queue only when all of it is released.
+		if p.release(e); e.gang == nil {
+			s.failing, s.lastFailing = append(s.failing, e), now
 		}
 	}
 	if len(s.last) == 0 {

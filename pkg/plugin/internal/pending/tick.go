@@ -34,9 +34,9 @@ type Chores struct {
 	// Allow is the pods to let through Permit, and Reject those to turn out, and why.
 	Allow  []types.UID
 	Reject map[types.UID]string
-	// Lone is a pod that may be hastened, and Follows is set if it comes after others of its workload.
-	Lone    *v1.Pod
-	Follows bool
+	// Lone is a pod that may be hastened, and RollsOut is set if it replaces an older one.
+	Lone     *v1.Pod
+	RollsOut bool
 	// Next is when to Tick again at the latest.
 	Next time.Time
 }

@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	v1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/util/sets"
 	resourcehelper "k8s.io/component-helpers/resource"
 	corev1helpers "k8s.io/component-helpers/scheduling/corev1"
 	"k8s.io/component-helpers/scheduling/corev1/nodeaffinity"
@@ -21,6 +20,8 @@ const (
 	few, many = 3, 32
 	// A small pod takes at most one in so many parts of what its node has free.
 	smallParts = 4
+	// A node counts as empty if at most one in so many parts of it is used, as by DaemonSets.
+	emptyParts = 10
 )
 
 // Room is what bound pods use of each node. It is safe for concurrent use, and its zero value is empty.
@@ -69,6 +70,8 @@ type candidate struct {
 	// free is in the order of the pod's resources, and load the node's highest share of one with the pod.
 	free []int64
 	load float64
+	// empty is set if a pod of about its whole size would fit.
+	empty bool
 }
 
 type choice struct {
@@ -84,13 +87,12 @@ func (r *Room) choiceOf(pod *v1.Pod, nodes []*v1.Node) (c choice) {
 		}
 	}
 	affinity := nodeaffinity.GetRequiredNodeAffinity(pod)
-	repels := func(taint *v1.Taint) bool { return taint.Effect != v1.TaintEffectPreferNoSchedule }
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, node := range nodes {
 		// An error is a bad term, which matches no node.
 		matches, _ := affinity.Match(node)
-		if _, repelled := corev1helpers.FindMatchingUntoleratedTaint(klog.Background(), node.Spec.Taints, pod.Spec.Tolerations, repels, true); !matches || repelled || node.Spec.Unschedulable {
+		if _, repelled := corev1helpers.FindMatchingUntoleratedTaint(klog.Background(), node.Spec.Taints, pod.Spec.Tolerations, nil, true); !matches || repelled || node.Spec.Unschedulable {
 			continue
 		}
 		if found := measure(node, r.used[node.Name], names, c.request); covers(found.free, c.request, 1) {
@@ -101,7 +103,7 @@ func (r *Room) choiceOf(pod *v1.Pod, nodes []*v1.Node) (c choice) {
 }
 
 func measure(node *v1.Node, used amounts, names []v1.ResourceName, request []int64) candidate {
-	c := candidate{Node: node, free: make([]int64, len(names))}
+	c := candidate{Node: node, free: make([]int64, len(names)), empty: true}
 	for i, name := range names {
 		quantity := node.Status.Allocatable[name]
 		capacity := quantity.Value()
@@ -109,6 +111,7 @@ func measure(node *v1.Node, used amounts, names []v1.ResourceName, request []int
 			capacity = quantity.MilliValue()
 		}
 		if c.free[i] = capacity - used[name]; name != v1.ResourcePods {
+			c.empty = c.empty && used[name] <= capacity/emptyParts
 			c.load = max(c.load, float64(used[name]+request[i])/float64(max(1, capacity)))
 		}
 	}
@@ -131,19 +134,23 @@ func (r *Room) HasAFew(pod *v1.Pod, nodes []*v1.Node) bool {
 }
 
 // HasPlenty reports whether enough other nodes could stand in for the one that a pod would
-// get alone, which is taken to be the least loaded.
+// get alone, which is taken to be the least loaded of those that it prefers.
 func (r *Room) HasPlenty(pod *v1.Pod, nodes []*v1.Node) bool {
 	c := r.choiceOf(pod, nodes)
-	if len(c.candidates) <= few {
+	if c.candidates = preferred(pod, c.candidates); len(c.candidates) <= few {
 		return false
 	}
-	lowest := c.candidates[0].load
+	lowest, inZone := c.candidates[0].load, map[string]int{}
 	for _, node := range c.candidates {
 		lowest = min(lowest, node.load)
+		inZone[node.Labels[v1.LabelTopologyZone]]++
 	}
 	// A plan may break a tie either way, so each kind of node among the ties must pass.
 	var passed []kind
 	for _, node := range c.candidates {
+		if node.load == lowest && inZone[node.Labels[v1.LabelTopologyZone]] < few {
+			return false
+		}
 		if node.load > lowest || slices.ContainsFunc(passed, func(k kind) bool { return k.isThatOf(node.Node) }) {
 			continue
 		}
@@ -155,69 +162,35 @@ func (r *Room) HasPlenty(pod *v1.Pod, nodes []*v1.Node) bool {
 	return true
 }
 
+func preferred(pod *v1.Pod, all []candidate) []candidate {
+	if pod.Spec.Affinity == nil || pod.Spec.Affinity.NodeAffinity == nil {
+		return all
+	}
+	terms, err := nodeaffinity.NewPreferredSchedulingTerms(pod.Spec.Affinity.NodeAffinity.PreferredDuringSchedulingIgnoredDuringExecution)
+	if err != nil {
+		return nil
+	}
+	var best int64
+	for _, node := range all {
+		best = max(best, terms.Score(node.Node))
+	}
+	return slices.DeleteFunc(all, func(node candidate) bool { return terms.Score(node.Node) < best })
+}
+
 func (c choice) spares(chosen candidate, k kind) bool {
 	small, needed := covers(chosen.free, c.request, smallParts), slices.Clone(chosen.free)
 	for i := 0; small && i < len(needed); i++ {
 		needed[i] -= c.request[i]
 	}
-	alike, spare := 0, 0
+	alike, spare, lastEmpty := 0, 0, chosen.empty
 	for _, other := range c.candidates {
 		if !k.has(other.Node) {
 			continue
 		}
 		if alike++; other.Node != chosen.Node && covers(other.free, needed, 1) {
-			spare++
+			spare, lastEmpty = spare+1, lastEmpty && !other.empty
 		}
 	}
-	return spare >= many || spare >= few && (alike == len(c.candidates) || small && 2*alike > len(c.candidates))
-}
-
-// kind is what a later pod could ask for to get one node and not another, short of naming it.
-type kind struct {
-	like *v1.Node
-	keys []string
-}
-
-// zones are left out, as one pod is little among a zone's nodes.
-var zones = sets.New(v1.LabelTopologyZone, v1.LabelTopologyRegion, v1.LabelFailureDomainBetaZone, v1.LabelFailureDomainBetaRegion)
-
-func kindOf(node *v1.Node, all []candidate) kind {
-	k := kind{like: node}
-	for key := range node.Labels {
-		if !zones.Has(key) && !isName(key, all) {
-			k.keys = append(k.keys, key)
-		}
-	}
-	return k
-}
-
-// isName reports whether each node has a value of its own for a label, as far as some of them show.
-func isName(key string, all []candidate) bool {
-	values := sets.New[string]()
-	all = all[:min(len(all), 4*many)]
-	for _, node := range all {
-		if value, has := node.Labels[key]; has {
-			values.Insert(value)
-		}
-	}
-	return len(values) == len(all)
-}
-
-func (k kind) isThatOf(node *v1.Node) bool {
-	return k.has(node) && len(node.Labels) == len(k.like.Labels) && kind{like: node}.has(k.like)
-}
-
-// has reports whether a node offers all that the kind does.
-func (k kind) has(node *v1.Node) bool {
-	for _, key := range k.keys {
-		if value, has := node.Labels[key]; !has || value != k.like.Labels[key] {
-			return false
-		}
-	}
-	for name, quantity := range k.like.Status.Allocatable {
-		if theirs := node.Status.Allocatable[name]; theirs.IsZero() && !quantity.IsZero() {
-			return false
-		}
-	}
-	return true
+	usual := alike == len(c.candidates) || small && 2*alike > len(c.candidates)
+	return !lastEmpty && (spare >= many || spare >= few && usual)
 }

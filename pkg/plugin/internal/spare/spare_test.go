@@ -23,6 +23,10 @@ func TestWhenAPodHasPlentyOfRoom(t *testing.T) {
 		return pods
 	}
 	small, big := testbed.NewPod("p", "1").Obj(), testbed.NewPod("p", "4").Obj()
+	picky := small.DeepCopy()
+	picky.Spec.Affinity = &v1.Affinity{NodeAffinity: &v1.NodeAffinity{PreferredDuringSchedulingIgnoredDuringExecution: []v1.PreferredSchedulingTerm{
+		{Weight: 1, Preference: v1.NodeSelectorTerm{MatchExpressions: []v1.NodeSelectorRequirement{{Key: "pool", Operator: v1.NodeSelectorOpIn, Values: []string{"ssd"}}}}},
+	}}}
 	for name, c := range map[string]struct {
 		nodes   []*v1.Node
 		running []*v1.Pod
@@ -33,7 +37,10 @@ func TestWhenAPodHasPlentyOfRoom(t *testing.T) {
 		"three zones":                             {slices.Concat(zone("a"), zone("b"), zone("c")), nil, big, true},
 		"two nodes":                               {nodes("n", "8", 2), nil, small, false},
 		"the one empty node, for a big pod":       {nodes("n", "8", 9), allBut(1, nodes("n", "8", 9), "3"), big, false},
-		"the emptiest by a little, for a small":   {nodes("n", "8", 9), allBut(1, nodes("n", "8", 9), "1"), small, true},
+		"the last empty node, for a small one":    {nodes("n", "8", 9), allBut(1, nodes("n", "8", 9), "1"), small, false},
+		"the emptiest by a little":                {nodes("n", "8", 9), append(allBut(1, nodes("n", "8", 9), "3"), allBut(0, nodes("n", "8", 1), "2")...), small, true},
+		"a zone's only node":                      {slices.Concat(zone("a"), zone("b"), zone("c")[:1]), nil, big, false},
+		"a scarce pool that it prefers":           {slices.Concat(nodes("std", "16", 80), nodes("ssd", "8", 2)), nil, picky, false},
 		"a tie with a scarce pool":                {slices.Concat(nodes("std", "8", 40), nodes("ssd", "8", 20)), nil, small, false},
 		"the usual pool, for a small pod":         {slices.Concat(nodes("std", "16", 8), nodes("ssd", "8", 4)), nil, small, true},
 		"the usual pool, for a big pod":           {slices.Concat(nodes("std", "8", 8), nodes("ssd", "4", 4)), nil, big, false},
