@@ -59,7 +59,17 @@ type duel struct {
 func fight(t testing.TB, seed uint64) duel {
 	s, batch := everyday(seed)
 	c := s.start(t)
-	ours, theirs := c.plan(batch, patient).Placements, c.oneByOne(batch, seed)
+	return c.duel(c.plan(batch, patient).Placements, c.oneByOne(batch, seed))
+}
+
+// rematch is upstream's cycle against itself, with other ties. It shows how much of a loss is luck.
+func rematch(t testing.TB, seed uint64) duel {
+	s, batch := everyday(seed)
+	c := s.start(t)
+	return c.duel(c.oneByOne(batch, ^seed), c.oneByOne(batch, seed))
+}
+
+func (c *cluster) duel(ours, theirs []planner.Placement) duel {
 	our, their := c.measure(ours), c.measure(theirs)
 	d := duel{len(ours) - len(theirs), map[string]int{}, their.peak - our.peak}
 	for _, kind := range kinds {
@@ -117,6 +127,7 @@ func BenchmarkEveryday(b *testing.B) {
 		for name, happened := range map[string]bool{
 			"%as-good-on-all": d.unbeaten(), "%excused": d.excused(), "%fewer-pods": d.placed < 0, "%more-pods": d.placed > 0,
 			"%lost-a-preference": lost, "%won-a-preference": won, "%higher-peak": d.peak < 0, "%lower-peak": d.peak > 0,
+			"%upstream-as-good-as-itself": rematch(b, 1000+clusters).unbeaten(),
 		} {
 			if counts[name] += 0; happened {
 				counts[name]++
