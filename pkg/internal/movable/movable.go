@@ -9,8 +9,6 @@ import (
 	"time"
 
 	v1 "k8s.io/api/core/v1"
-	policyv1 "k8s.io/api/policy/v1"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	appsinformers "k8s.io/client-go/informers/apps/v1"
@@ -48,21 +46,16 @@ type Census struct {
 	// replicas counts the pods of each controller that serve, and starting those that have yet to.
 	replicas, starting map[string]int
 	apps               appsinformers.Interface
-	budgets            map[string][]budget
+	budgets            budgetIndex
 	// joined has each required affinity term of a running pod once.
 	joined map[string]fwk.AffinityTerm
-}
-
-type budget struct {
-	*policyv1.PodDisruptionBudget
-	selector labels.Selector
 }
 
 // NewCensus reads a profile's snapshot and disruption budgets.
 func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
 	c := &Census{
 		policy: policy, profile: profile, users: map[string]int{},
-		apps: profile.SharedInformerFactory().Apps().V1(), replicas: map[string]int{}, starting: map[string]int{}, budgets: map[string][]budget{}, joined: map[string]fwk.AffinityTerm{},
+		apps: profile.SharedInformerFactory().Apps().V1(), replicas: map[string]int{}, starting: map[string]int{}, joined: map[string]fwk.AffinityTerm{},
 	}
 	var err error
 	if c.nodes, err = profile.SnapshotSharedLister().NodeInfos().List(); err != nil {
@@ -84,12 +77,7 @@ func NewCensus(profile framework.Framework, policy Policy) (*Census, error) {
 		}
 	}
 	all, err := profile.SharedInformerFactory().Policy().V1().PodDisruptionBudgets().Lister().List(labels.Everything())
-	for _, b := range all {
-		// The Eviction API ignores a budget with a bad selector too.
-		if selector, err := metav1.LabelSelectorAsSelector(b.Spec.Selector); err == nil {
-			c.budgets[b.Namespace] = append(c.budgets[b.Namespace], budget{b, selector})
-		}
-	}
+	c.budgets = newBudgetIndex(all)
 	return c, err
 }
 
@@ -119,17 +107,8 @@ func hasHardRules(pod *v1.Pod) bool {
 
 func (c *Census) budgetsOf(pod *v1.Pod) map[string]int {
 	budgets := map[string]int{ownerKey(pod): c.quota(pod)}
-	for _, b := range c.matching(pod) {
+	for _, b := range c.budgets.matching(pod) {
 		budgets["budget "+b.Namespace+"/"+b.Name] = int(b.Status.DisruptionsAllowed)
-	}
-	return budgets
-}
-
-func (c *Census) matching(pod *v1.Pod) (budgets []budget) {
-	for _, b := range c.budgets[pod.Namespace] {
-		if b.selector.Matches(labels.Set(pod.Labels)) {
-			budgets = append(budgets, b)
-		}
 	}
 	return budgets
 }
@@ -139,7 +118,7 @@ func (c *Census) Why(pod *v1.Pod) string {
 	if why := c.whyEver(pod); why != "" {
 		return why
 	}
-	switch budgets := c.matching(pod); {
+	switch budgets := c.budgets.matching(pod); {
 	case len(budgets) > 1:
 		return "under two disruption budgets"
 	case len(budgets) == 1 && budgets[0].Status.DisruptionsAllowed < 1:
