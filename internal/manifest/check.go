@@ -74,7 +74,8 @@ func checkNode(node *v1.Node, at place) error {
 	if err := checkAmounts(node.Status.Capacity, "status.capacity", at); err != nil {
 		return err
 	}
-	if _, ok := node.Status.Allocatable[v1.ResourcePods]; !ok {
+	// A node with no size at all may be a patch for another.
+	if _, ok := node.Status.Allocatable[v1.ResourcePods]; !ok && len(node.Status.Allocatable) > 0 {
 		at.warn("pods", `status.allocatable: has no "pods", so the node has room for no pod`)
 	}
 	return checkAmounts(node.Status.Allocatable, "status.allocatable", at)

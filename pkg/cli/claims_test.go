@@ -38,6 +38,11 @@ func TestPlansWithClaims(t *testing.T) {
 			nodes + device + extended("zero", 1, 0) + copies(3, "one", func(name string) string { return extended(name, 1, 1) }),
 			"Placed 2 of 4 (kube-scheduler: 2)|3 pods need 1 example.com/gpu each; the 2 nodes have room for 1 of them",
 		},
+		"a claim that is applied again keeps its device": {
+			nodes + device + claim + pod("train", 1, uses) + object(resource, "ResourceClaim", "held", oneGPU) +
+				object(resource, "ResourceClaim", "held, uid: held", oneGPU+", status: {allocation: {devices: {results: [{request: r, driver: example.com, pool: gpu, device: d}]}}}"),
+			"Placed 0 of 1",
+		},
 		"a rule taints a device": {
 			nodes + device + claim + pod("train", 6, uses) + object(resource, "DeviceTaintRule", "broken", "spec: {deviceSelector: {driver: example.com}, taint: {key: broken, effect: NoSchedule}}"),
 			"Placed 0 of 1 (kube-scheduler: 0)|1 device of class gpu with no taint in the way",

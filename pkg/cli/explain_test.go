@@ -23,7 +23,7 @@ func TestExplain(t *testing.T) {
 		},
 		"pods of several sizes are summed": {
 			node("a", 4) + pod("p", 2, "") + pod("q", 1, "") + pod("r", 1, "") + pod("s", 1, ""), "s", exitNegative,
-			[]string{"4 pods need 5 CPUs in all; the one node has room for 4 CPUs. It would take at least one more such node."},
+			[]string{"4 pods need 5 CPUs in all; the one node has room for 4 CPUs of that. It would take at least one more such node."},
 		},
 		"a pod that no node could hold": {nodes + pod("p", 17, ""), "pod/p", exitNegative, []string{"1 pod needs 17 CPUs; none of the 19 nodes has that much room."}},
 		"a pod that matches no node":    {nodes + pod("p", 1, "nodeSelector: {a: b}"), "default/p", exitNegative, []string{"No node passes its filters", "0 can take the pod"}},

@@ -52,6 +52,8 @@ func TestRebalanceMovesOnlyThePodsThatMay(t *testing.T) {
 		"young pods":                      {replicas(2, ofReplicaSet+", creationTimestamp: "+time.Now().UTC().Format(time.RFC3339), ""), "younger than minPodAge"},
 		"with a spent budget":             {replicas(2, ofReplicaSet+movable, "") + budget("spent", 0), "no disruption allowed"},
 		"with a budget":                   {replicas(2, ofReplicaSet, "") + budget("one", 1), ""},
+		"with a budget that is behind":    {replicas(2, ofReplicaSet, "") + budget("one, generation: 2", 1), "no disruption allowed"},
+		"with a budget applied again":     {replicas(2, ofReplicaSet, "") + budget("one, uid: one", 1) + budget("one", 0), ""},
 		"with two budgets":                {replicas(2, ofReplicaSet, "") + budget("one", 1) + budget("two", 1), "under two disruption budgets"},
 		"a Job's":                         {replicas(2, ofJob, ""), "of a Job"},
 		"a Job's, if annotated":           {replicas(2, ofJob+movable, ""), ""},
@@ -129,6 +131,13 @@ func TestRebalanceSpreadsMovesOverWavesByABudget(t *testing.T) {
 	got := rebalance(t, twoNodes(10)+replicas(8, ofReplicaSet, "")+budget("one", 1), "--peak", "50")
 	if len(got.Moves) != 3 || got.Moves[2].Wave != 3 {
 		t.Errorf("%+v", got.Moves)
+	}
+}
+
+func TestRebalanceNamesWhatItSkipped(t *testing.T) {
+	got := rebalance(t, twoNodes(4)+object("kafka.strimzi.io/v1beta2", "Kafka", "a", ""))
+	if len(got.Skipped) != 1 || len(got.Warnings) != 1 {
+		t.Errorf("skipped %v with the warnings %q, want the Kafka in both", got.Skipped, got.Warnings)
 	}
 }
 

@@ -73,7 +73,10 @@ func (s *source) load(cmd *cobra.Command, notes *terminal.Printer, namespace str
 	}
 	printWarnings(notes, slices.Concat(config.Warnings, files.Warnings))
 
-	in := cluster.Input{Files: files.Objects, Replaced: files.Replaced, Skipped: files.Skipped, Namespace: namespace, Selector: selector, ExpectPods: config.ExpectedPods}
+	in := cluster.Input{
+		Files: files.Objects, Replaced: files.Replaced, Homeless: files.Homeless, Skipped: files.Skipped,
+		Namespace: namespace, Selector: selector, ExpectPods: config.ExpectedPods,
+	}
 	origins := slices.Clone(s.files)
 	if s.wantsCluster(cmd, files) {
 		connection, err := s.connection()

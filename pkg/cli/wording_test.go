@@ -69,3 +69,16 @@ func TestAPlanThatPlacesAllDoesNotReadAsAFailure(t *testing.T) {
 		},
 	})
 }
+
+func TestAdviceAllowsForWhatElseIsOnANode(t *testing.T) {
+	full, daemons := node("a", 4)+pod("r", 3, "nodeName: a"), workload("DaemonSet", "d", 1, "")
+	checkPlans(t, map[string]planCase{
+		"a new node has room beside its daemon": {input: full + daemons + pod("p", 3, ""), want: "d-a=a p=", says: "would place them all"},
+		"or has not":                            {input: full + daemons + pod("p", 4, ""), want: "d-a=a p=", never: "would place them all"},
+		"pods that name their node":             {input: full + withPodSpec(workload("Deployment", "w", 1, "replicas: 2"), "nodeName: a"), says: "Deployment default/w skips the scheduler|2 pods more on a"},
+		"a taint beside a cordon": {
+			input: withNodeSpec(node("a", 4), "unschedulable: true") + withNodeSpec(node("b", 4), "taints: [{key: gpu, effect: NoSchedule}]") + pod("p", 1, ""),
+			want:  "p=", says: "gpu:NoSchedule",
+		},
+	})
+}

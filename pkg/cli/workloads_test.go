@@ -101,7 +101,7 @@ func TestAManifestIsAppliedOverADump(t *testing.T) {
 	podsOf := func(kind, owner, spec string) string {
 		return copies(3, "w-", func(name string) string { return pod(name+", uid: "+name+ownedBy(kind, owner), 1, spec) })
 	}
-	pods := podsOf("ReplicaSet", "w-old", "nodeName: a")
+	pods, tainted := podsOf("ReplicaSet", "w-old", "nodeName: a"), withNodeSpec(node("a, uid: a", 6), "taints: [{key: gpu, effect: NoSchedule}]")
 	checkPlans(t, map[string]planCase{
 		"after the dump":                      {input: a + replicaSet + pods + stored + edited, want: three, says: rolled},
 		"before it":                           {input: edited + a + replicaSet + pods + stored + stored + edited, want: three, says: rolled},
@@ -123,9 +123,22 @@ func TestAManifestIsAppliedOverADump(t *testing.T) {
 		"a Job is created again": {
 			input: a + withStatus(workload("Job", "j, uid: j", 1, ""), "conditions: [{type: Complete, status: 'True'}]") + workload("Job", "j", 2, ""), want: "j-0=a", says: "creating it again",
 		},
-		"other kinds are replaced too": {input: node("a, uid: a", 1) + a + pod("p", 6, ""), want: "p=a"},
+		"a scale-down is not hidden by other pods": {input: a + pods + stored + workload("Deployment", "w", 1, "replicas: 1") + pod("p", 1, ""), want: "p=a", says: "is scaled down"},
+		"a paused one scales its old template":     {input: a + replicaSet + pods + stored + workload("Deployment", "w", 9, "replicas: 4, paused: true"), want: "w-3=a", says: "is paused, so its new template"},
+		"without a namespace it is another":        {input: a + workload("Deployment", "w, namespace: prod, uid: w", 1, "replicas: 0") + edited, want: three, says: "add -n prod"},
+		"but with one it is meant to be":           {input: a + workload("Deployment", "w, namespace: prod, uid: w", 1, "replicas: 0") + workload("Deployment", "w, namespace: default", 2, ""), want: "w-0=a", never: "-n prod"},
+		"the pods of another group's kind stay": {
+			input: a + pod("r, uid: r"+controlledBy("batch.volcano.sh/v1alpha1", "Job"), 5, "nodeName: a") + workload("Job", "web", 2, ""), want: "web-0=", never: "new template",
+		},
+		"a patch keeps a node's taints":  {input: tainted + object("v1", "Node", "a, labels: {b: c}", "") + pod("p", 1, ""), want: "p=", says: "gpu:NoSchedule", never: "room for no pod"},
+		"and its cordon":                 {input: withNodeSpec(node("a, uid: a", 6), "unschedulable: true") + object("v1", "Node", "a", "") + pod("p", 1, ""), want: "p=", says: "unschedulable"},
+		"unless it empties them":         {input: tainted + object("v1", "Node", "a", "spec: {taints: []}") + pod("p", 1, ""), want: "p=a"},
+		"or is a whole node":             {input: tainted + a + pod("p", 1, ""), want: "p=a"},
+		"a patch of nothing has no room": {input: object("v1", "Node", "a", "") + pod("p", 1, ""), want: "p=", says: "room for no pod: a"},
+		"other kinds are replaced too":   {input: node("a, uid: a", 1) + a + pod("p", 6, ""), want: "p=a"},
 	})
 	run(t, a+stored+workload("Deployment", "w, uid: w", 2, ""), "plan", "-f", "-").expect(t, exitBadInput, "a duplicate", "remove metadata.uid from the edited one")
+	run(t, a+pods+stored+workload("Deployment", "w", 2, "replicas: 1"), "explain", "w-2", "-f", "-").expect(t, exitBadInput, "is replaced in the rollout")
 	run(t, a+stored+edited+workload("Deployment", "w", 3, ""), "plan", "-f", "-").expect(t, exitBadInput, "a duplicate")
 }
 

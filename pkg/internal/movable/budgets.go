@@ -18,6 +18,14 @@ type budget struct {
 	selector labels.Selector
 }
 
+// allowed is none while the status is of an older spec, as for the Eviction API.
+func (b budget) allowed() int {
+	if b.Status.ObservedGeneration < b.Generation {
+		return 0
+	}
+	return int(b.Status.DisruptionsAllowed)
+}
+
 func newBudgetIndex(all []*policyv1.PodDisruptionBudget) budgetIndex {
 	index := budgetIndex{}
 	for _, b := range all {

@@ -108,7 +108,7 @@ func hasHardRules(pod *v1.Pod) bool {
 func (c *Census) budgetsOf(pod *v1.Pod) map[string]int {
 	budgets := map[string]int{ownerKey(pod): c.quota(pod)}
 	for _, b := range c.budgets.matching(pod) {
-		budgets["budget "+b.Namespace+"/"+b.Name] = int(b.Status.DisruptionsAllowed)
+		budgets["budget "+b.Namespace+"/"+b.Name] = b.allowed()
 	}
 	return budgets
 }
@@ -121,7 +121,7 @@ func (c *Census) Why(pod *v1.Pod) string {
 	switch budgets := c.budgets.matching(pod); {
 	case len(budgets) > 1:
 		return "under two disruption budgets"
-	case len(budgets) == 1 && budgets[0].Status.DisruptionsAllowed < 1:
+	case len(budgets) == 1 && budgets[0].allowed() < 1:
 		return "with no disruption allowed"
 	case c.quota(pod) < 1:
 		return "whose other replicas are not ready"

@@ -7,9 +7,13 @@ import (
 
 	batchv1 "k8s.io/api/batch/v1"
 	v1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
+	resourcev1 "k8s.io/api/resource/v1"
+	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
+	"github.com/makespan-scheduler/makespan/pkg/cli/internal/terminal"
 )
 
 // apply lays the files over the objects of the cluster and of dumps, much as kubectl apply would.
@@ -55,8 +59,12 @@ func (b *builder) update(live, file manifest.Object) {
 	case *v1.PersistentVolumeClaim, *v1.PersistentVolume:
 		return
 	case *v1.Node:
-		if len(file.Status.Allocatable) == 0 {
-			file.Status = live.(*v1.Node).Status
+		keepOmitted(file, live.(*v1.Node))
+	case *resourcev1.ResourceClaim:
+		file.Status = live.(*resourcev1.ResourceClaim).Status
+	case *policyv1.PodDisruptionBudget:
+		if live := live.(*policyv1.PodDisruptionBudget); equality.Semantic.DeepEqual(file.Spec, live.Spec) {
+			file.Status = live.Status
 		}
 	case *batchv1.Job:
 		file.Status = live.(*batchv1.Job).Status
@@ -71,6 +79,46 @@ func (b *builder) update(live, file manifest.Object) {
 	file.SetCreationTimestamp(live.GetCreationTimestamp())
 	file.SetOwnerReferences(live.GetOwnerReferences())
 	b.byKey[key], b.before[key] = file, live
+}
+
+// keepOmitted completes a node that is only a patch. One with a size of its own is whole.
+func keepOmitted(file, live *v1.Node) {
+	if len(file.Status.Allocatable) > 0 {
+		return
+	}
+	file.Status, file.Spec.Unschedulable = live.Status, file.Spec.Unschedulable || live.Spec.Unschedulable
+	if file.Spec.Taints == nil {
+		file.Spec.Taints = live.Spec.Taints
+	}
+}
+
+// warnOfNamesakes points out a manifest with no namespace that looks like an edit of a workload in another.
+func (b *builder) warnOfNamesakes() {
+	namespaces := map[manifest.Key]string{}
+	for _, object := range b.objects {
+		if key := manifest.KeyOf(object); templateOf(object) != nil && !b.written.Has(key) {
+			namespaces[manifest.Key{Kind: key.Kind, Name: key.Name}] = key.Namespace
+		}
+	}
+	for _, object := range b.Homeless {
+		key := manifest.KeyOf(object)
+		if other := namespaces[manifest.Key{Kind: key.Kind, Name: key.Name}]; other != "" && b.Namespace == "" && b.written.Has(key) && b.before[key] == nil {
+			b.warnf("%s names no namespace, and is planned as a new one; to edit the one in %s, add -n %s", key, other, other)
+		}
+	}
+}
+
+// warnOfEmptyNodes names the nodes that have no size, and patch none that has.
+func (b *builder) warnOfEmptyNodes() {
+	var empty []string
+	for _, node := range b.Nodes {
+		if len(node.Status.Allocatable) == 0 {
+			empty = append(empty, node.Name)
+		}
+	}
+	if len(empty) > 0 {
+		b.warnf("status.allocatable: missing, so these nodes have room for no pod: %s", terminal.Some(empty, 3))
+	}
 }
 
 func withDefaults[M ~map[K]V, K comparable, V any](given, defaults M) M {

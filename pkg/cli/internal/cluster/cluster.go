@@ -26,9 +26,9 @@ var ErrNoNodes = errors.New("the input has no nodes")
 type Input struct {
 	// Files are applied on top of Live.
 	Live, Files []manifest.Object
-	// Replaced and Skipped are as in manifest.Contents.
-	Replaced []manifest.Object
-	Skipped  []manifest.Skipped
+	// Replaced, Homeless and Skipped are as in manifest.Contents.
+	Replaced, Homeless []manifest.Object
+	Skipped            []manifest.Skipped
 	// Namespace and Selector, if set, narrow the pods to plan. All running pods still count.
 	Namespace string
 	Selector  labels.Selector
@@ -104,6 +104,8 @@ func Build(in Input) (*Cluster, error) {
 	if b.Nodes = manifest.All[*v1.Node](b.objects); len(b.Nodes) == 0 {
 		return nil, ErrNoNodes
 	}
+	b.warnOfEmptyNodes()
+	b.warnOfNamesakes()
 	b.admission = newAdmission(b.objects)
 	for _, object := range b.objects {
 		isStored := manifest.IsStored(object)

@@ -21,8 +21,8 @@ type Idle struct {
 	Why string
 }
 
-// noteIdle warns of a workload that someone has written and that will have no pods at
-// all, which the plan of the others would hide.
+// noteIdle warns of a workload that someone has written and that does not get what it
+// says, which the plan of the others would hide.
 func (b *builder) noteIdle(key manifest.Key, why string, isSurprise bool) {
 	if b.Idle = append(b.Idle, Idle{key, why}); isSurprise && b.written.Has(key) {
 		b.warnf("%s adds no pods: it %s", key, why)
@@ -56,7 +56,7 @@ func (b *builder) whyIdle(w workload.Workload, have workload.Tally) (why string,
 		case replicas == 0:
 			return "has 0 replicas", false
 		case replicas < have.Active:
-			return "is scaled down, which removes no pod from a plan", false
+			return "is scaled down, which removes no pod from a plan", true
 		}
 	}
 	return "has all its pods already", false

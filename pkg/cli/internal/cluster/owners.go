@@ -9,6 +9,7 @@ import (
 	v1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/runtime/schema"
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
@@ -33,7 +34,12 @@ func controllerOf(object metav1.Object) manifest.Key {
 	if owner == nil {
 		return manifest.Key{}
 	}
-	return manifest.Key{Kind: owner.Kind, Namespace: object.GetNamespace(), Name: owner.Name}
+	kind := schema.FromAPIVersionAndKind(owner.APIVersion, owner.Kind).GroupKind()
+	if slices.Contains([]string{appsv1.GroupName, batchv1.GroupName}, kind.Group) {
+		// Any other group stays in the key: Volcano has a Job of its own, and OpenKruise a StatefulSet.
+		kind.Group = ""
+	}
+	return manifest.Key{Kind: kind.String(), Namespace: object.GetNamespace(), Name: owner.Name}
 }
 
 func (b *builder) findOwners() owners {

@@ -17,8 +17,8 @@ import (
 )
 
 // finishRollouts takes the workloads that the files have edited to the end of their
-// rollout, when the old pods have gone.
-func (b *builder) finishRollouts(owners owners) {
+// rollout, when the old pods have gone. It returns those.
+func (b *builder) finishRollouts(owners owners) sets.Set[*v1.Pod] {
 	replaced := sets.New[*v1.Pod]()
 	for _, object := range b.Files {
 		key := manifest.KeyOf(object)
@@ -47,6 +47,24 @@ func (b *builder) finishRollouts(owners owners) {
 		owners.pods[key] = kept
 	}
 	b.pods = slices.DeleteFunc(b.pods, replaced.Has)
+	return replaced
+}
+
+// holdTemplate gives a paused Deployment the template that is in use, since it only scales the ReplicaSet that it has.
+func (b *builder) holdTemplate(deployment *appsv1.Deployment, owners owners) {
+	key := manifest.KeyOf(deployment)
+	inUse := templateOf(b.before[key])
+	for _, set := range owners.replicaSets[key] {
+		if ptr.Deref(set.Spec.Replicas, 1) > 0 {
+			if inUse = &set.Spec.Template; isSameTemplate(inUse, &deployment.Spec.Template) {
+				return
+			}
+		}
+	}
+	if inUse != nil && !isSameTemplate(inUse, &deployment.Spec.Template) {
+		deployment.Spec.Template = *inUse.DeepCopy()
+		b.warnf("%s is paused, so its new template is not planned; set spec.paused to false to plan it", key)
+	}
 }
 
 // isBelowPartition reports whether a StatefulSet keeps a pod out of its rollout.

@@ -23,6 +23,7 @@ const maxExpandedPods = 500_000
 // shortfall is a workload, and how many pods it lacks.
 type shortfall struct {
 	workload.Workload
+	key   manifest.Key
 	count int
 	// nodes has a node for each pod that a DaemonSet lacks.
 	nodes []string
@@ -35,7 +36,7 @@ type shortfall struct {
 func (b *builder) expandWorkloads() error {
 	owners := b.findOwners()
 	b.settleReplicas(owners)
-	b.finishRollouts(owners)
+	replaced := b.finishRollouts(owners)
 	var shortfalls []*shortfall
 	total := 0
 	for _, object := range b.objects {
@@ -63,6 +64,15 @@ func (b *builder) expandWorkloads() error {
 	}
 	for _, s := range shortfalls {
 		b.pods = append(b.pods, s.pods...)
+		if s.nodes == nil && len(s.pods) > 0 && s.pods[0].Spec.NodeName != "" {
+			b.warnf("%s skips the scheduler with spec.nodeName: the plan counts %s more on %s, whose kubelet would refuse any that does not fit",
+				s.key, terminal.Count(len(s.pods), "pod"), s.pods[0].Spec.NodeName)
+		}
+	}
+	for pod := range replaced {
+		if b.byKey[manifest.KeyOf(pod)] == nil {
+			b.Ignored[Name(pod)] = "is replaced in the rollout of an edited workload"
+		}
 	}
 	return nil
 }
@@ -81,7 +91,7 @@ func sizeField(kind string) string {
 
 // shortfallOf counts the pods to create for a workload. Those of a live one are expected instead.
 func (b *builder) shortfallOf(key manifest.Key, w workload.Workload, owners owners) *shortfall {
-	s := &shortfall{Workload: w, existing: owners.podsOf(key, w)}
+	s := &shortfall{Workload: w, key: key, existing: owners.podsOf(key, w)}
 	var have workload.Tally
 	for _, pod := range s.existing {
 		have.Add(pod)
@@ -120,6 +130,9 @@ func (b *builder) workloadOf(object manifest.Object, owners owners) (workload.Wo
 		if o.Spec.Paused && !started && len(owners.pods[key]) == 0 {
 			b.noteIdle(key, "is paused", true)
 			return workload.Workload{}, false
+		}
+		if o.Spec.Paused {
+			b.holdTemplate(o, owners)
 		}
 		set := workload.ReplicaSetOf(o, owners.currentHash(o))
 		// Default topology spread looks up a pod's ReplicaSet.

@@ -23,7 +23,7 @@ func Mismatch(pod *v1.Pod, nodes []*v1.Node) string {
 		if matches, _ := affinity.Match(node); !matches {
 			continue
 		}
-		taint, untolerated := schedhelper.FindMatchingUntoleratedTaint(klog.Logger{}, node.Spec.Taints, pod.Spec.Tolerations, pluginhelper.DoNotScheduleTaintsFilterFunc(), true)
+		taint, untolerated := schedhelper.FindMatchingUntoleratedTaint(klog.Logger{}, taintsOf(node), pod.Spec.Tolerations, pluginhelper.DoNotScheduleTaintsFilterFunc(), true)
 		if !untolerated {
 			return ""
 		}
@@ -44,4 +44,12 @@ func Mismatch(pod *v1.Pod, nodes []*v1.Node) string {
 		return "no node has the label " + strings.Join(absent, " or ")
 	}
 	return "no node matches " + rules
+}
+
+// taintsOf has the taint of a cordon, which a node that was written by hand may lack.
+func taintsOf(node *v1.Node) []v1.Taint {
+	if !node.Spec.Unschedulable {
+		return node.Spec.Taints
+	}
+	return append(slices.Clip(node.Spec.Taints), v1.Taint{Key: v1.TaintNodeUnschedulable, Effect: v1.TaintEffectNoSchedule})
 }

@@ -8,8 +8,10 @@ import (
 
 	v1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
+	daemonutil "k8s.io/kubernetes/pkg/controller/daemon/util"
 	schedutil "k8s.io/kubernetes/pkg/scheduler/util"
 
+	"github.com/makespan-scheduler/makespan/internal/workload"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/cluster"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/nodematch"
 	"github.com/makespan-scheduler/makespan/pkg/cli/internal/offline"
@@ -113,14 +115,14 @@ func (p *Plan) sayNodes(d demand) string {
 	return nodes + pick(len(d.Nodes) == len(p.Nodes), "", pick(one, " that matches", " that match"))
 }
 
-// largest is the most that any of some nodes has of a proof's resource, were it empty.
-func (p *Plan) largest(proof *planner.Proof) (most offline.Amounts) {
+// largest is the node of a proof that has the most of its resource, and all that it has.
+func (p *Plan) largest(proof *planner.Proof) (node string, most offline.Amounts) {
 	for _, name := range proof.Nodes {
 		if room := offline.Allocatable(p.cluster.Nodes[p.index[name]]); room[proof.Resource] > most[proof.Resource] {
-			most = room
+			node, most = name, room
 		}
 	}
-	return most
+	return node, most
 }
 
 // sayRoom is like "the 18 nodes that match hold one each".
@@ -142,7 +144,8 @@ func (p *Plan) sayRoom(d demand) string {
 	case d.each > 0 && d.each%d.Unit == 0:
 		return nodes + "at most " + terminal.Number(d.Have/(d.each/d.Unit)) + " of them"
 	case d.countsVolume():
-		return nodes + amount(d.Resource, d.Have*d.Unit)
+		// More may be free, in pieces that are too small.
+		return nodes + amount(d.Resource, d.Have*d.Unit) + " of that"
 	}
 	return nodes + terminal.Count(d.Have, "such block")
 }
@@ -195,8 +198,8 @@ func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
 	text := d.sayNeed() + "; " + p.sayRoom(d) + "."
 	if proof.Have == 0 && proof.MoreNodes == 0 {
 		// Not even an empty node would do.
-		if most := p.largest(proof)[proof.Resource]; most > 0 {
-			return text + pick(len(d.Nodes) == 1, " It has ", " The largest has ") + amount(proof.Resource, most) + " in all."
+		if _, most := p.largest(proof); most[proof.Resource] > 0 {
+			return text + pick(len(d.Nodes) == 1, " It has ", " The largest has ") + amount(proof.Resource, most[proof.Resource]) + " in all."
 		}
 		return d.sayNeed() + "; " + reason + "."
 	}
@@ -210,7 +213,7 @@ func (p *Plan) sayShortage(proof *planner.Proof, reason string) string {
 	return text + " It would take at least " + more + "."
 }
 
-// wouldSuffice reports whether the pods that are left out do fit MoreNodes empty
+// wouldSuffice reports whether the pods that are left out do fit MoreNodes fresh
 // copies of the proof's largest node. The proof itself looks at one resource only.
 func (p *Plan) wouldSuffice(d demand) bool {
 	if !d.countsPods() || d.Requests != nil {
@@ -227,13 +230,28 @@ func (p *Plan) wouldSuffice(d demand) bool {
 			leftOut++
 		}
 	}
-	largest := p.largest(d.Proof)
+	largest := p.roomOfACopy(p.largest(d.Proof))
 	for resource, request := range offline.Requests(d.Pods[0]) {
 		if request > 0 && largest[resource]/request*int64(d.MoreNodes) < leftOut {
 			return false
 		}
 	}
 	return true
+}
+
+// roomOfACopy takes from a node's room the pods that a copy of it would run too.
+func (p *Plan) roomOfACopy(node string, room offline.Amounts) offline.Amounts {
+	for _, pod := range p.cluster.Pods() {
+		if _, static := pod.Annotations[v1.MirrorPodAnnotationKey]; !static && !workload.IsDaemon(pod) {
+			continue
+		}
+		if target, err := daemonutil.GetTargetNodeName(pod); err == nil && target == node {
+			for resource, request := range offline.Requests(pod) {
+				room[resource] -= request
+			}
+		}
+	}
+	return room
 }
 
 func hasRulesBetweenPods(pod *v1.Pod) bool {

@@ -28,6 +28,9 @@ type Rebalance struct {
 	Hot   []HotNode  `json:"hot"`
 	Nodes []NodeLoad `json:"nodes"`
 	Curve []Point    `json:"curve"`
+	// Skipped and Warnings are as in a Plan.
+	Skipped  []Skipped `json:"skipped"`
+	Warnings []string  `json:"warnings"`
 
 	running, movable int
 	pinned           []string
@@ -68,6 +71,7 @@ func NewRebalance(c *cluster.Cluster, found *offline.Rebalanced, aim offline.Aim
 	r := &Rebalance{
 		Moves: movesOf(found.Moves), Placements: []Placement{}, Unplaced: []Unplaced{}, Hot: []HotNode{},
 		Target: aim.Peak, FewestMoves: found.Fewest, running: len(c.Running), movable: found.Movable,
+		Skipped: skippedOf(c), Warnings: append([]string{}, c.Warnings...),
 	}
 	for _, placement := range found.Placements {
 		r.Placements = append(r.Placements, Placement{Pod: cluster.Name(placement.Pod), Node: placement.Node})
