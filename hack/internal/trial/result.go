@@ -149,8 +149,9 @@ func (t *trial) observe(contender string, balanced v1.ResourceName) (Result, []t
 
 func wasPending(pod *v1.Pod) bool { return pod.Spec.SchedulerName == testbed.SchedulerName }
 
-// setTimes takes the placed pods in the order of their binds.
+// setTimes takes the placed pods in the order of their binds. It leaves out those that were running from the start.
 func (r *Result) setTimes(began time.Time, placed []testbed.PodRecord) {
+	placed = slices.DeleteFunc(slices.Clone(placed), func(record testbed.PodRecord) bool { return record.Bound.Before(began) })
 	if len(placed) == 0 {
 		return
 	}

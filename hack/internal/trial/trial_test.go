@@ -116,3 +116,13 @@ func TestAPercentileIsOneOfTheValues(t *testing.T) {
 		}
 	}
 }
+
+func TestPodsThatWereRunningHaveNoWait(t *testing.T) {
+	began := time.Now()
+	running := testbed.PodRecord{Created: began.Add(-time.Minute), Bound: began.Add(-time.Minute)}
+	var r Result
+	r.setTimes(began, []testbed.PodRecord{running, running, {Created: began, Bound: began.Add(time.Second)}})
+	if r.MedianWait != 1 || r.FirstBind != 1 {
+		t.Errorf("the median wait is %v and the first bind %v, want those of the one new pod", r.MedianWait, r.FirstBind)
+	}
+}
