@@ -94,6 +94,9 @@ func keepOmitted(file, live *v1.Node) {
 
 // warnOfNamesakes points out a manifest with no namespace that looks like an edit of a workload in another.
 func (b *builder) warnOfNamesakes() {
+	if len(b.Homeless) == 0 || b.Namespace != "" {
+		return
+	}
 	namespaces := map[manifest.Key]string{}
 	for _, object := range b.objects {
 		if key := manifest.KeyOf(object); templateOf(object) != nil && !b.written.Has(key) {
@@ -102,7 +105,7 @@ func (b *builder) warnOfNamesakes() {
 	}
 	for _, object := range b.Homeless {
 		key := manifest.KeyOf(object)
-		if other := namespaces[manifest.Key{Kind: key.Kind, Name: key.Name}]; other != "" && b.Namespace == "" && b.written.Has(key) && b.before[key] == nil {
+		if other := namespaces[manifest.Key{Kind: key.Kind, Name: key.Name}]; other != "" && b.written.Has(key) && b.before[key] == nil {
 			b.warnf("%s names no namespace, and is planned as a new one; to edit the one in %s, add -n %s", key, other, other)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	"k8s.io/apimachinery/pkg/util/sets"
+	"k8s.io/utils/ptr"
 
 	"github.com/makespan-scheduler/makespan/internal/manifest"
 	"github.com/makespan-scheduler/makespan/internal/workload"
@@ -89,6 +90,16 @@ func (o owners) podsOf(key manifest.Key, w workload.Workload) []*v1.Pod {
 		}
 	}
 	return pods
+}
+
+// templatesInUse leaves out the ReplicaSets without replicas. Those are history, which an edit may go back to.
+func (o owners) templatesInUse(deployment manifest.Key) (templates []*v1.PodTemplateSpec) {
+	for _, set := range o.replicaSets[deployment] {
+		if ptr.Deref(set.Spec.Replicas, 1) != 0 {
+			templates = append(templates, &set.Spec.Template)
+		}
+	}
+	return templates
 }
 
 // currentHash is the pod-template-hash of the pods that a Deployment would create now.

@@ -53,16 +53,12 @@ func (b *builder) finishRollouts(owners owners) sets.Set[*v1.Pod] {
 // holdTemplate gives a paused Deployment the template that is in use, since it only scales the ReplicaSet that it has.
 func (b *builder) holdTemplate(deployment *appsv1.Deployment, owners owners) {
 	key := manifest.KeyOf(deployment)
-	inUse := templateOf(b.before[key])
-	for _, set := range owners.replicaSets[key] {
-		if ptr.Deref(set.Spec.Replicas, 1) > 0 {
-			if inUse = &set.Spec.Template; isSameTemplate(inUse, &deployment.Spec.Template) {
-				return
-			}
-		}
+	inUse := owners.templatesInUse(key)
+	if before := b.before[key]; len(inUse) == 0 && before != nil {
+		inUse = append(inUse, templateOf(before))
 	}
-	if inUse != nil && !isSameTemplate(inUse, &deployment.Spec.Template) {
-		deployment.Spec.Template = *inUse.DeepCopy()
+	if isNewTemplate(&deployment.Spec.Template, inUse) {
+		deployment.Spec.Template = *inUse[len(inUse)-1].DeepCopy()
 		b.warnf("%s is paused, so its new template is not planned; set spec.paused to false to plan it", key)
 	}
 }
@@ -126,13 +122,16 @@ func (b *builder) isEdited(object manifest.Object, owners owners) bool {
 	if before := b.before[key]; before != nil {
 		return !isSameTemplate(templateOf(before), template)
 	}
-	if replicaSets := owners.replicaSets[key]; len(replicaSets) > 0 {
-		// Those without replicas are history, which an edit may go back to.
-		inUse := slices.DeleteFunc(slices.Clone(replicaSets), func(set *appsv1.ReplicaSet) bool { return ptr.Deref(set.Spec.Replicas, 1) == 0 })
-		return len(inUse) > 0 && !slices.ContainsFunc(inUse, func(set *appsv1.ReplicaSet) bool { return isSameTemplate(&set.Spec.Template, template) })
+	if len(owners.replicaSets[key]) > 0 {
+		return isNewTemplate(template, owners.templatesInUse(key))
 	}
 	pods := owners.pods[key]
 	return len(pods) > 0 && !slices.ContainsFunc(pods, func(pod *v1.Pod) bool { return mayComeFrom(pod, &template.Spec, b.written.Has(key)) })
+}
+
+// isNewTemplate reports whether some templates are in use, and this is none of them.
+func isNewTemplate(template *v1.PodTemplateSpec, inUse []*v1.PodTemplateSpec) bool {
+	return len(inUse) > 0 && !slices.ContainsFunc(inUse, func(live *v1.PodTemplateSpec) bool { return isSameTemplate(live, template) })
 }
 
 // isSameTemplate overlooks labels and annotations that only the live template has,

@@ -241,17 +241,26 @@ func (p *Plan) wouldSuffice(d demand) bool {
 
 // roomOfACopy takes from a node's room the pods that a copy of it would run too.
 func (p *Plan) roomOfACopy(node string, room offline.Amounts) offline.Amounts {
-	for _, pod := range p.cluster.Pods() {
-		if _, static := pod.Annotations[v1.MirrorPodAnnotationKey]; !static && !workload.IsDaemon(pod) {
-			continue
-		}
-		if target, err := daemonutil.GetTargetNodeName(pod); err == nil && target == node {
-			for resource, request := range offline.Requests(pod) {
-				room[resource] -= request
-			}
+	for _, pod := range p.daemons[node] {
+		for resource, request := range offline.Requests(pod) {
+			room[resource] -= request
 		}
 	}
 	return room
+}
+
+// daemonsByNode has the static pods too, and those that are yet to be placed.
+func daemonsByNode(c *cluster.Cluster) map[string][]*v1.Pod {
+	daemons := map[string][]*v1.Pod{}
+	for _, pod := range c.Pods() {
+		if _, static := pod.Annotations[v1.MirrorPodAnnotationKey]; !static && !workload.IsDaemon(pod) {
+			continue
+		}
+		if node, err := daemonutil.GetTargetNodeName(pod); err == nil {
+			daemons[node] = append(daemons[node], pod)
+		}
+	}
+	return daemons
 }
 
 func hasRulesBetweenPods(pod *v1.Pod) bool {

@@ -40,6 +40,7 @@ type Plan struct {
 	planned *offline.Planned
 	index   map[string]int
 	sizes   map[*v1.Container]amounts
+	daemons map[string][]*v1.Pod
 	// named is the balanced resource, or empty for CPU and memory together.
 	named v1.ResourceName
 }
@@ -119,6 +120,7 @@ func New(c *cluster.Cluster, planned *offline.Planned, balanced v1.ResourceName)
 		PreferredBound: result.PreferredBound, PeakWithoutPreferences: result.PeakWithoutPreferences, Stages: []Stage{},
 		Skipped: skippedOf(c), Warnings: append([]string{}, c.Warnings...),
 		cluster: c, planned: planned, named: balanced, index: make(map[string]int, len(c.Nodes)), sizes: map[*v1.Container]amounts{},
+		daemons: daemonsByNode(c),
 	}
 	for _, stage := range result.Stages {
 		p.Stages = append(p.Stages, Stage(stage))
